@@ -1,0 +1,29 @@
+"""The errors that a user can mend. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class CompendiumError(Exception):
+    """Base of every error this package raises on purpose."""
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback."""
+        return [f"{type(self).__name__}: {self}"]
+
+
+class InputError(CompendiumError, ValueError):
+    """A parameter, declaration or file is not what is allowed."""
+
+
+class SolverError(CompendiumError, RuntimeError):
+    """The equations could not be solved to the accuracy asked for."""
+
+
+def suggest(name: str, known: Iterable[str], most: int = 40) -> str:
+    """Return a sentence that offers the nearest known name, or else lists the choices."""
+    by_folded = {choice.casefold(): choice for choice in known}
+    if near := get_close_matches(name.casefold(), by_folded, n=1):
+        return f"Did you mean {by_folded[near[0]]!r}?"
+    choices = list(by_folded.values())
+    return f"Choose from: {', '.join(choices[:most])}{', ...' if len(choices) > most else '.'}"
