@@ -1,0 +1,29 @@
+"""Declare a compartment model once; show it, solve it and derive its R0 from that declaration."""
+
+from .declaration import Flow, Model, delayed, t
+from .reproduction import (
+    evaluate,
+    factored,
+    growth_rate,
+    next_generation,
+    reproduction_number,
+    sensitivity_index,
+)
+from .solving import Run, Switch, solve, summarise
+
+__all__ = [
+    "Flow",
+    "Model",
+    "Run",
+    "Switch",
+    "delayed",
+    "evaluate",
+    "factored",
+    "growth_rate",
+    "next_generation",
+    "reproduction_number",
+    "sensitivity_index",
+    "solve",
+    "summarise",
+    "t",
+]

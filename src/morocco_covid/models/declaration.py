@@ -1,0 +1,143 @@
+"""A model as named flows between compartments, with SymPy rates. Time is in days."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ..errors import InputError
+
+t = sp.Symbol("t")
+
+
+class delayed(sp.Function):
+    """``delayed(X, tau)`` is compartment X at time t - tau. Before the start, X holds its initial value."""
+
+    nargs = 2
+
+    def _latex(self, printer: Any) -> str:
+        state, delay = self.args
+        return f"{printer.doprint(state)}(t - {printer.doprint(delay)})"
+
+
+@dataclass(frozen=True)
+class Flow:
+    """People per day who leave ``source`` and enter ``target``. Either end may be None.
+
+    ``infects`` marks new infections, which make the matrix F of the next-generation method.
+    """
+
+    name: str
+    source: sp.Symbol | None
+    target: sp.Symbol | None
+    rate: sp.Expr
+    infects: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Compartments and flows. Every other symbol in a rate, bar ``t``, is a parameter.
+
+    infected: the compartments of the next-generation matrix.
+    disease_free: the state at which R0 is taken; a compartment left out is empty.
+    tallies: running totals, by their rate per day. They are solved along with the compartments.
+    definitions: abbreviations used in the rates, such as a force of infection.
+    regroup: the new content of compartments, applied at each switch of a parameter that it names.
+    """
+
+    name: str
+    compartments: Sequence[sp.Symbol]
+    flows: Sequence[Flow]
+    infected: Sequence[sp.Symbol] = ()
+    disease_free: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    tallies: Mapping[str, sp.Expr] = field(default_factory=dict)
+    definitions: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    regroup: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        ends = [end for flow in self.flows for end in (flow.source, flow.target) if end is not None]
+        lagged = [term.args[0] for term in self.delayed_terms]
+        for symbol in (*ends, *self.infected, *self.disease_free, *self.regroup, *lagged):
+            if symbol not in self.compartments:
+                raise InputError(f"{self.name}: {symbol} is not one of its compartments.")
+        names = [*self.states, *self.parameters, t.name]
+        if twice := sorted({name for name in names if names.count(name) > 1}):
+            raise InputError(f"{self.name}: {twice[0]} names two different things.")
+        for delay in self.delay_names:
+            if delay not in self.parameters:
+                raise InputError(f"{self.name}: the delay {delay} must be a single parameter.")
+        if self.regroup and self.delayed_terms:
+            raise InputError(f"{self.name}: a model with delays cannot regroup its compartments.")
+
+    def expand(self, expression: sp.Expr) -> sp.Expr:
+        """Write out the abbreviations. A definition may use those listed before it."""
+        return sp.sympify(expression).subs(list(self.definitions.items())[::-1])
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        """Names of the compartments, then of the tallies."""
+        return (*map(str, self.compartments), *self.tallies)
+
+    @cached_property
+    def derivatives(self) -> tuple[sp.Expr, ...]:
+        """The right-hand side for each of ``states``."""
+        net = [
+            sum(flow.rate for flow in self.flows if flow.target == compartment)
+            - sum(flow.rate for flow in self.flows if flow.source == compartment)
+            for compartment in self.compartments
+        ]
+        return tuple(self.expand(rate) for rate in (*net, *self.tallies.values()))
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """Names of the parameters that a solution needs, sorted."""
+        used = sp.Tuple(*self.derivatives, *self.regroup.values()).free_symbols
+        return tuple(sorted(map(str, used - {t, *self.compartments})))
+
+    @cached_property
+    def delayed_terms(self) -> tuple[delayed, ...]:
+        """Each distinct delayed state."""
+        return tuple(sorted(sp.Tuple(*self.derivatives).atoms(delayed), key=str))
+
+    @cached_property
+    def delay_names(self) -> tuple[str, ...]:
+        """The parameter that is the delay of each of ``delayed_terms``."""
+        return tuple(str(term.args[1]) for term in self.delayed_terms)
+
+    @cached_property
+    def numbered(self) -> tuple[sp.Expr, ...]:
+        """``derivatives`` over y0, y1... (states), p0... (parameters) and z0... (delayed states)."""
+        names = {name: f"y{i}" for i, name in enumerate(self.states)}
+        names |= {name: f"p{i}" for i, name in enumerate(self.parameters)}
+        used = sp.Tuple(*self.derivatives).free_symbols - {t}
+        rename = {symbol: sp.Symbol(names[symbol.name]) for symbol in used}
+        rename |= {term: sp.Symbol(f"z{i}") for i, term in enumerate(self.delayed_terms)}
+        return tuple(derivative.xreplace(rename) for derivative in self.derivatives)
+
+    def latex(self) -> str:
+        """The equations, one term for each flow, followed by the definitions."""
+        lines = []
+        for compartment in self.compartments:
+            terms = [f"+ {self.term(flow.rate)}" for flow in self.flows if flow.target == compartment]
+            terms += [f"- {self.term(flow.rate)}" for flow in self.flows if flow.source == compartment]
+            lines.append(f"{sp.latex(compartment)}' &= {' '.join(terms).removeprefix('+ ') or 0}")
+        lines += [rf"\text{{{name}}}' &= {self.term(rate)}" for name, rate in self.tallies.items()]
+        for symbol, meaning in self.definitions.items():
+            lines.append(f"{sp.latex(symbol)} &= {self.term(meaning, bracket=False)}")
+        return r"\begin{array}{rl} " + r" \\ ".join(lines) + r" \end{array}"
+
+    def term(self, rate: sp.Expr, bracket: bool = True) -> str:
+        """One rate in LaTeX, with parameters ahead of compartments as papers write them."""
+        rate = sp.sympify(rate)
+        if not rate.is_Mul:
+            return rf"\left({sp.latex(rate)}\right)" if rate.is_Add and bracket else sp.latex(rate)
+        factors = sorted(rate.as_ordered_factors(), key=lambda f: (self.expand(f).has(*self.compartments), f.is_Add))
+        return sp.latex(sp.Mul(*factors, evaluate=False), order="none")
+
+    def _repr_markdown_(self) -> str:
+        return f"$${self.latex()}$$"
+
+    def __repr__(self) -> str:
+        return f"Model({self.name!r}: {', '.join(self.states)})"

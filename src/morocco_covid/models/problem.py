@@ -1,0 +1,51 @@
+"""An initial value problem as plain arrays: what both solvers are given."""
+
+from functools import lru_cache
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from .declaration import Model
+
+# Error is relative down to this many people, so an epidemic that all but dies out regrows accurately.
+SMALLEST = 1e-12
+
+
+class Problem(NamedTuple):
+    """Parameter sets that share their switch days and their delays."""
+
+    model: Model
+    initial: np.ndarray  # [state, set]
+    values: np.ndarray  # [regime, parameter, set]
+    begins: tuple[float, ...]  # the day on which each regime begins
+    days: np.ndarray
+    delays: tuple[float, ...]  # one for each of the model's delayed terms
+    keep: np.ndarray  # the states to report
+    rtol: float
+
+    def subset(self, sets: slice | np.ndarray) -> "Problem":
+        """The same problem for some of its sets."""
+        return self._replace(
+            initial=np.ascontiguousarray(self.initial[:, sets]),
+            values=np.ascontiguousarray(self.values[:, :, sets]),
+        )
+
+    def stops(self) -> np.ndarray:
+        """Days at which integration restarts, ending with the last output day."""
+        return _stops(self.begins, self.delays, float(self.days[-1]))
+
+
+@lru_cache(maxsize=256)
+def _stops(begins: tuple[float, ...], delays: tuple[float, ...], end: float) -> np.ndarray:
+    # A jump in a rate returns after each delay, one derivative smoother. After four returns
+    # a fifth-order method no longer sees it.
+    echoes = {sum(chain) for n in range(5) for chain in combinations_with_replacement(set(delays), n)}
+    kinks = {begin + echo for begin in begins for echo in echoes}
+    return np.array([*sorted(day for day in kinks if begins[0] < day < end), end])
+
+
+@lru_cache
+def lagged_states(model: Model) -> np.ndarray:
+    """The index of the state in each of the model's delayed terms."""
+    return np.array([model.states.index(str(term.args[0])) for term in model.delayed_terms], dtype=np.int64)

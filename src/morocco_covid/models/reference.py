@@ -1,0 +1,125 @@
+"""The second solver: the same declaration through SciPy's LSODA, which also handles stiff equations.
+
+A batch is solved as one banded system. Delays are solved by the method of steps.
+"""
+
+import warnings
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.integrate import ODEintWarning, odeint, solve_ivp
+
+from ..errors import SolverError
+from .declaration import Model, t
+from .problem import SMALLEST, Problem, lagged_states
+
+MARGIN = 0.02  # LSODA's error builds up faster than the stepper's, so it is asked for more.
+SHORTEST_WINDOW = 0.25  # days. Within a window longer than a delay, the solution is iterated.
+MOST_SETS = 1024
+Curve = Callable[[Any], np.ndarray]
+
+
+@cache
+def _rates(model: Model) -> Callable[..., list[Any]]:
+    counts = {"y": len(model.states), "p": len(model.parameters), "z": len(model.delayed_terms)}
+    arguments = [sp.symbols(f"{letter}:{count}") for letter, count in counts.items()]
+    return sp.lambdify([t, *arguments], list(model.numbered), "numpy", cse=True)
+
+
+def _slope(problem: Problem, begin: float, history: Curve | None = None) -> Callable[..., np.ndarray]:
+    """The right-hand side in the regime that holds from ``begin``, on states laid out set by set."""
+    rates, (states, sets) = _rates(problem.model), problem.initial.shape
+    shape = (states,) if sets == 1 else (sets, states)
+    values = problem.values[np.searchsorted(problem.begins, begin, side="right") - 1]
+    p = list(values[:, 0] if sets == 1 else values)
+    terms = list(zip(lagged_states(problem.model), problem.delays, strict=True))
+
+    def slope(now: float, flat: np.ndarray) -> np.ndarray:
+        z = [(history(now - delay) if history and delay else flat).reshape(shape).T[i] for i, delay in terms]
+        result = np.empty(shape)
+        for i, rate in enumerate(rates(now, flat.reshape(shape).T, p, z)):
+            result[..., i] = rate
+        if not np.isfinite(result).all():
+            raise _failure(problem, now, "a rate stops being finite")
+        return result.ravel()
+
+    return slope
+
+
+def _failure(problem: Problem, day: float, cause: str) -> SolverError:
+    return SolverError(f"SciPy cannot solve the equations of {problem.model.name} past day {day:.4g}: {cause}.")
+
+
+def _settings(problem: Problem, lower: str, upper: str) -> dict[str, Any]:
+    states, sets = problem.initial.shape
+    rtol = max(problem.rtol * MARGIN, 1e-13)
+    return {"rtol": rtol, "atol": rtol * SMALLEST} | ({lower: states - 1, upper: states - 1} if sets > 1 else {})
+
+
+def _ordinary(problem: Problem) -> np.ndarray:
+    days, y = problem.days, problem.initial.T.ravel()
+    rows = [np.tile(y, (int((days <= problem.begins[0]).sum()), 1))]
+    for begin, end in pairwise([problem.begins[0], *problem.stops()]):
+        inside = days[(days > begin) & (days <= end)]
+        with warnings.catch_warnings(action="error", category=ODEintWarning):
+            try:
+                slope, settings = _slope(problem, begin), _settings(problem, "ml", "mu")
+                path = odeint(slope, y, [begin, *inside, end], tfirst=True, mxstep=100_000, **settings)
+            except ODEintWarning as warning:
+                raise _failure(problem, begin, str(warning).split(".")[0].lower()) from None
+        rows.append(path[1:-1])
+        y = path[-1]
+    return np.concatenate(rows)
+
+
+def _method_of_steps(problem: Problem) -> np.ndarray:
+    start, y = problem.begins[0], problem.initial.T.ravel()
+    shortest = min(delay for delay in problem.delays if delay)
+    settings = _settings(problem, "lband", "uband")
+    ends: list[float] = [start]
+    curves: list[Curve] = [_constant(y)]
+
+    def history(when: float) -> np.ndarray:
+        return curves[min(bisect_left(ends, when), len(ends) - 1)](when)
+
+    for stop in problem.stops():
+        while (begin := ends[-1]) < stop:
+            end = min(stop, begin + max(shortest, SHORTEST_WINDOW))
+            ends.append(end)
+            curves.append(_constant(y))
+            if end - begin < 1e-12 * max(abs(end), 1):  # Two kinks that differ only by rounding.
+                continue
+            for _ in range(50):
+                guess = curves[-1](end)
+                slope = _slope(problem, begin, history)
+                path = solve_ivp(slope, (begin, end), y, "LSODA", dense_output=True, **settings)
+                if not path.success:
+                    raise _failure(problem, begin, path.message)
+                curves[-1] = path.sol
+                agrees = np.allclose(path.y[:, -1], guess, rtol=problem.rtol, atol=problem.rtol * SMALLEST)
+                if agrees or end <= begin + shortest:
+                    break
+            else:
+                raise _failure(problem, begin, "the rates are too fast for so short a delay")
+            y = path.y[:, -1]
+    return np.array([history(day) for day in problem.days])
+
+
+def _constant(state: np.ndarray) -> Curve:
+    return lambda when: state
+
+
+def integrate(problem: Problem) -> np.ndarray:
+    """The kept states as [state, day, set]."""
+    states, sets = problem.initial.shape
+    if sets > MOST_SETS:
+        parts = [problem.subset(slice(first, first + MOST_SETS)) for first in range(0, sets, MOST_SETS)]
+        return np.concatenate([integrate(part) for part in parts], axis=2)
+    with np.errstate(all="ignore"):
+        rows = _method_of_steps(problem) if any(problem.delays) else _ordinary(problem)
+    return rows.reshape(-1, sets, states).transpose(2, 0, 1)[problem.keep]

@@ -1,0 +1,99 @@
+"""What a declaration implies near the disease-free state: R0, its sensitivity, the growth rate."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.optimize import brentq
+
+from ..errors import InputError
+from .declaration import Model, delayed
+
+_GROWTH = sp.Dummy("r")
+
+
+@lru_cache
+def _linearise(model: Model, growth: sp.Expr) -> tuple[sp.Matrix, sp.Matrix]:
+    """F and V for infections that grow as exp(growth t), so that a delay tau weighs exp(-growth tau)."""
+    if not model.infected or not any(flow.infects for flow in model.flows):
+        raise InputError(f"{model.name}: R0 needs `infected` compartments and a flow with infects=True.")
+    infected = list(model.infected)
+    new, moved = sp.zeros(len(infected), 1), sp.zeros(len(infected), 1)
+    for flow in model.flows:
+        rate = model.expand(flow.rate).replace(
+            delayed, lambda state, delay: state * sp.exp(-growth * delay) if state in infected else state
+        )
+        if flow.target in infected and flow.infects:
+            new[infected.index(flow.target)] += rate
+        elif flow.target in infected:
+            moved[infected.index(flow.target)] -= rate
+        if flow.source in infected:
+            moved[infected.index(flow.source)] += rate
+    state = {compartment: model.disease_free.get(compartment, 0) for compartment in model.compartments}
+    return new.jacobian(infected).xreplace(state), moved.jacobian(infected).xreplace(state)
+
+
+def next_generation(model: Model) -> tuple[sp.Matrix, sp.Matrix]:
+    """The matrices F (new infections) and V (transfers) of van den Driessche and Watmough (2002)."""
+    new, moved = _linearise(model, sp.Integer(0))
+    return new.copy(), moved.copy()
+
+
+@lru_cache
+def reproduction_number(model: Model) -> sp.Expr:
+    """The spectral radius of F V^-1, as a formula in the model's parameters."""
+    new, moved = next_generation(model)
+    matrix = new * moved.inv(method="LU")
+    if new.rank() <= 1:
+        return factored(matrix.trace())
+    return sp.Max(*(sp.Abs(value) for value in matrix.eigenvals()))
+
+
+def factored(formula: sp.Expr) -> sp.Expr:
+    """A formula as a product, with shares written 1 - q and not -(q - 1)."""
+    parts = sp.Mul.make_args(sp.factor(formula))
+    turned = [part.is_Add and part.as_coeff_Add()[0] < 0 for part in parts]
+    return sp.Mul(
+        (-1) ** sum(map(bool, turned)), *(-part if turn else part for part, turn in zip(parts, turned, strict=True))
+    )
+
+
+def sensitivity_index(formula: sp.Expr, name: str) -> sp.Expr:
+    """The per cent change in ``formula`` for a change of one per cent in the parameter ``name``."""
+    for symbol in formula.free_symbols:
+        if symbol.name == name:
+            return sp.factor(formula.diff(symbol) * symbol / formula)
+    return sp.Integer(0)
+
+
+@lru_cache(maxsize=256)
+def _function(formula: sp.Expr) -> tuple[list[str], Callable[..., Any]]:
+    symbols = sorted(formula.free_symbols, key=str)
+    return [str(symbol) for symbol in symbols], sp.lambdify(symbols, formula, "numpy")
+
+
+def evaluate(formula: sp.Expr, values: Mapping[str, Any]) -> Any:
+    """The value of a formula at named numbers or arrays. A division by zero gives infinity or NaN."""
+    names, function = _function(sp.sympify(formula))
+    if missing := [name for name in names if name not in values]:
+        raise InputError(f"The formula {formula} needs a value for {', '.join(missing)}.")
+    with np.errstate(all="ignore"):
+        result = function(*(np.asarray(values[name], dtype=float) for name in names))
+    return float(result) if np.ndim(result) == 0 else result
+
+
+def growth_rate(model: Model, values: Mapping[str, float]) -> float:
+    """The early exponential rate per day: the real root r of the characteristic equation, delays included."""
+    new, moved = _linearise(model, _GROWTH)
+    entries = sp.Tuple(*(new - moved))
+    size = len(model.infected)
+
+    def excess(rate: float) -> float:
+        jacobian = np.reshape(evaluate(entries, {**values, str(_GROWTH): rate}), (size, size))
+        return float(np.linalg.eigvals(jacobian).real.max()) - rate
+
+    # The leading eigenvalue never rises with r, so the root lies between 0 and its value at r = 0.
+    at_zero = excess(0.0)
+    return at_zero if abs(excess(at_zero)) < 1e-13 else float(brentq(excess, 0.0, at_zero, xtol=1e-13))

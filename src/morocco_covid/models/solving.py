@@ -1,0 +1,267 @@
+"""Solve a model for one parameter set or a batch, through a schedule of switches."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from math import isfinite
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, suggest
+from . import compiled, reference
+from .declaration import Model
+from .problem import Problem
+from .reproduction import evaluate
+
+RTOL = 1e-9  # For each step. It leaves a whole run well inside a relative 1e-6.
+SETS_AT_ONCE = 2048
+_SOLVERS = {"numba": compiled.integrate, "scipy": reference.integrate}
+Values = Mapping[str, Any]
+
+
+class Switch(NamedTuple):
+    """New parameter values that hold from ``when`` on: a day number, or a date if the run has an origin."""
+
+    when: float | date
+    values: Values
+
+
+@dataclass(frozen=True)
+class Run:
+    """A solution. ``run["I"]`` has one value a day; for a batch, one such row for each set."""
+
+    days: np.ndarray
+    names: Sequence[str]
+    _table: np.ndarray  # [state, day] or [state, day, set]
+    origin: date | None = None
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self.names:
+            raise InputError(f"This run has no {name!r}. {suggest(name, self.names)}")
+        return self._table[self.names.index(name)].T
+
+    @property
+    def index(self) -> pd.Index:
+        """Dates if the run has an origin, else day numbers."""
+        if self.origin is None:
+            return pd.Index(self.days, name="day")
+        return pd.Index(pd.Timestamp(self.origin) + pd.to_timedelta(self.days, unit="D"), name="date")
+
+    def series(self, name: str) -> pd.Series:
+        """One state of a single run, by date."""
+        return self.frame()[name]
+
+    def curves(self, name: str, labels: Iterable[str]) -> pd.DataFrame:
+        """One state of a batch, by date, with a labelled column for each set."""
+        table = pd.DataFrame(self[name].T, self.index, list(labels))
+        return table.loc[:, ~table.columns.duplicated()]
+
+    def frame(self) -> pd.DataFrame:
+        """A single run as a table, one column for each state."""
+        if self._table.ndim == 3:
+            raise InputError("A batch has no single table. Take one state at a time, as run['I'].")
+        return pd.DataFrame(self._table.T, self.index, list(self.names))
+
+
+def solve(
+    model: Model,
+    parameters: Values,
+    initial: Values,
+    days: int | ArrayLike,
+    switches: Iterable[Switch] = (),
+    *,
+    start: float = 0.0,
+    origin: date | None = None,
+    keep: Sequence[str] | None = None,
+    solver: str = "numba",
+    rtol: float = RTOL,
+) -> Run:
+    """Integrate from ``initial`` on day ``start``, restarting at each switch.
+
+    parameters, initial: numbers by name; a state left out starts at zero. One-dimensional arrays of
+        one length, here or in a switch, make a batch.
+    days: the days to report, ascending, or a last day to report daily from day 0.
+    origin: the date of day 0.
+    keep: the states to report; by default all.
+    solver: "numba" (compiled Dormand-Prince) or "scipy" (LSODA).
+    rtol: the relative error allowed in one step.
+    """
+    if solver not in _SOLVERS:
+        raise InputError(f"solver = {solver!r} is not known. {suggest(str(solver), _SOLVERS)}")
+    if not 1e-14 <= rtol < 1:
+        raise InputError(f"rtol = {rtol!r} is not allowed: it must be from 1e-14 up to 1.")
+    times = _output_days(days, start)
+    names = model.states if keep is None else tuple(keep)
+    _check_names(model, initial, model.states, "state")
+    begins, regimes, regroups = _schedule(model, parameters, switches, start, times[-1], origin)
+
+    numbers = [initial.get(name, 0.0) for name in model.states]
+    numbers += [regime[name] for regime in regimes for name in model.parameters]
+    table, is_batch = _as_table(model, numbers)
+    states = len(model.states)
+    values = table[states:].reshape(len(regimes), len(model.parameters), table.shape[1])
+    problem = Problem(model, table[:states], values, begins, times, (), _columns(model, names), rtol)
+    if regroups:
+        result = _across_regroups(_SOLVERS[solver], problem, regroups)
+    elif model.delayed_terms:
+        result = _by_delay(_SOLVERS[solver], problem)
+    else:
+        result = _SOLVERS[solver](problem)
+    return Run(times, names, result if is_batch else result[:, :, 0], origin)
+
+
+def summarise(
+    summaries: Mapping[str, Callable[[Run], np.ndarray]],
+    model: Model,
+    parameters: Values,
+    initial: Values,
+    days: int | ArrayLike,
+    switches: Iterable[Switch] = (),
+    **options: Any,
+) -> pd.DataFrame:
+    """Solve a batch a slice at a time and keep only summaries, so that memory does not grow with the curves.
+
+    Each summary maps a batch's run to one number for each set. The other arguments are those of ``solve``.
+    """
+    switches = list(switches)
+    groups = [parameters, initial, *(switch.values for switch in switches)]
+    lengths = {len(value) for group in groups for value in group.values() if np.ndim(value)}
+    if len(lengths) != 1 or 0 in lengths:
+        raise InputError(f"A batch needs arrays of one length, not of lengths {sorted(lengths)}.")
+    parts: dict[str, list[np.ndarray]] = {name: [] for name in summaries}
+    for first in range(0, lengths.pop(), SETS_AT_ONCE):
+        part = slice(first, first + SETS_AT_ONCE)
+        cut = [{name: v[part] if np.ndim(v) else v for name, v in group.items()} for group in groups]
+        changes = [Switch(switch.when, values) for switch, values in zip(switches, cut[2:], strict=True)]
+        run = solve(model, cut[0], cut[1], days, changes, **options)
+        for name, summary in summaries.items():
+            parts[name].append(np.array(summary(run)))  # A copy: a view would keep the curves alive.
+    return pd.DataFrame({name: np.concatenate(pieces) for name, pieces in parts.items()})
+
+
+def _output_days(days: int | ArrayLike, start: float) -> np.ndarray:
+    if isinstance(days, int | np.integer):
+        times, ordered = np.arange(days + 1.0), True
+    else:
+        times = np.array(days, dtype=float)
+        ordered = times.ndim == 1 and bool(np.isfinite(times).all() and (times[1:] >= times[:-1]).all())
+    if not (ordered and times.size and isfinite(start) and times[0] >= start):
+        raise InputError(f"days must be a whole last day, or ascending days from day {start:g} on.")
+    return times
+
+
+def _check_names(model: Model, given: Iterable[str], known: Sequence[str], kind: str) -> None:
+    for name in given:
+        if name not in known:
+            raise InputError(f"{model.name} has no {kind} {name!r}. {suggest(str(name), known)}")
+
+
+@lru_cache(maxsize=256)
+def _columns(model: Model, names: tuple[str, ...]) -> np.ndarray:
+    _check_names(model, names, model.states, "state")
+    return np.array([model.states.index(name) for name in names], dtype=np.int64)
+
+
+def _schedule(
+    model: Model,
+    parameters: Values,
+    switches: Iterable[Switch],
+    start: float,
+    end: float,
+    origin: date | None,
+) -> tuple[tuple[float, ...], list[Values], list[int]]:
+    """The day each regime begins, its values, and which regimes begin by regrouping."""
+    _check_names(model, parameters, model.parameters, "parameter")
+    if len(parameters) < len(model.parameters):
+        missing = ", ".join(name for name in model.parameters if name not in parameters)
+        raise InputError(f"{model.name} needs a value for {missing}.")
+    begins, regimes, regroups = [float(start)], [parameters], []
+    for day, values in sorted([(_day(when, origin), values) for when, values in switches], key=lambda s: s[0]):
+        _check_names(model, values, model.parameters, "parameter")
+        if day > end:
+            continue
+        if day > begins[-1]:
+            begins.append(day)
+            regimes.append(regimes[-1])
+        regimes[-1] = {**regimes[-1], **values}
+        if model.regroup and any(str(s) in values for new in model.regroup.values() for s in new.free_symbols):
+            regroups.append(len(begins) - 1)
+    return tuple(begins), regimes, regroups
+
+
+def _day(when: float | date, origin: date | None) -> float:
+    if not isinstance(when, date):
+        if not isfinite(when):
+            raise InputError(f"A switch on day {when} is not allowed: the day must be a finite number.")
+        return float(when)
+    if origin is None:
+        raise InputError(f"The switch on {when} needs `origin`, the date of day 0.")
+    return float(when.toordinal() - origin.toordinal())
+
+
+def _as_table(model: Model, numbers: list[Any]) -> tuple[np.ndarray, bool]:
+    """The states and then each regime's parameters as [number, set], and whether they are a batch."""
+    arrays = [number for number in numbers if not isinstance(number, float | int) and np.ndim(number)]
+    try:
+        if arrays:
+            table = np.empty((len(numbers), len(arrays[0])))
+            if any(np.shape(array) != table.shape[1:] for array in arrays) or not table.size:
+                raise ValueError(f"found shapes {sorted({np.shape(array) for array in arrays})}")
+            for row, number in zip(table, numbers, strict=True):
+                row[:] = number
+        else:
+            table = np.array(numbers, dtype=float).reshape(-1, 1)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{model.name} takes numbers, or arrays of one length: {error}.") from None
+    if not np.isfinite(table).all():
+        row, column = np.argwhere(~np.isfinite(table))[0]
+        name = (*model.states, *model.parameters * len(numbers))[row]
+        raise InputError(f"{name} = {table[row, column]} is not allowed: it must be a finite number.")
+    return table, bool(arrays)
+
+
+def _by_delay(integrate: Callable[[Problem], np.ndarray], problem: Problem) -> np.ndarray:
+    """Solve together the sets that have the same delays, and so the same kinks."""
+    model = problem.model
+    rows = [model.parameters.index(name) for name in model.delay_names]
+    delays = problem.values[:, rows]
+    if (bad := (delays < 0) | (delays != delays[0])).any():
+        regime, term, column = np.argwhere(bad)[0]
+        name, value = model.delay_names[term], delays[regime, term, column]
+        raise InputError(f"{name} = {value:g} is not allowed: a delay is 0 days or more, and does not switch.")
+    groups: dict[tuple[float, ...], list[int]] = {}
+    for column, own in enumerate(delays[0].T.tolist()):
+        groups.setdefault(tuple(own), []).append(column)
+    if len(groups) == 1:
+        return integrate(problem._replace(delays=next(iter(groups))))
+    result = np.empty((len(problem.keep), len(problem.days), problem.initial.shape[1]))
+    for own, sets in groups.items():
+        result[:, :, sets] = integrate(problem.subset(np.array(sets))._replace(delays=own))
+    return result
+
+
+def _across_regroups(integrate: Callable[[Problem], np.ndarray], problem: Problem, regroups: list[int]) -> np.ndarray:
+    """Solve up to each regrouping, move people, and go on. Its own day shows the state after the move."""
+    model, state, pieces = problem.model, problem.initial, []
+    cuts = sorted({0, *regroups})
+    for first, after in zip(cuts, [*cuts[1:], None], strict=True):
+        if first in regroups:
+            known = dict(zip(model.states + model.parameters, [*state, *problem.values[first]], strict=True))
+            state = state.copy()
+            for compartment, content in model.regroup.items():
+                state[model.states.index(str(compartment))] = evaluate(content, known)
+        days = problem.days[problem.days >= problem.begins[first]]
+        if after is not None:
+            days = np.append(days[days < problem.begins[after]], problem.begins[after])
+        span = slice(first, after)
+        keep = _columns(model, model.states)
+        piece = integrate(
+            Problem(model, state, problem.values[span], problem.begins[span], days, (), keep, problem.rtol)
+        )
+        state = piece[:, -1].copy()
+        pieces.append(piece[problem.keep, : None if after is None else -1])
+    return np.concatenate(pieces, axis=1)

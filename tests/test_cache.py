@@ -1,0 +1,53 @@
+"""The compile cache: each case runs in a new process, on a model's rates alone, which compile quickly."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+SCRIPT = """
+import ctypes, sys, sympy as sp
+from morocco_covid.models import Flow, Model
+from morocco_covid.models.cache import compile_module
+from morocco_covid.models.compiled import rates_source
+X = sp.Symbol("X")
+rates = compile_module(rates_source(Model("m", [X], [Flow("f", None, X, int(sys.argv[1]) * X)]), 1)).rates
+y, dy = ctypes.c_double(1), ctypes.c_double()
+rates.ctypes(0, ctypes.byref(y), None, None, ctypes.byref(dy))
+print(dy.value, "cached" if rates.cache_hits else "compiled")
+"""
+
+
+def start(cache, rate=2):
+    environment = os.environ | {"MOROCCO_COVID_CACHE": str(cache)}
+    return subprocess.Popen(
+        [sys.executable, "-c", SCRIPT, str(rate)], env=environment, stdout=subprocess.PIPE, text=True
+    )
+
+
+def result(process):
+    return process.communicate(timeout=300)[0].strip()
+
+
+def test_parallel_first_runs_leave_one_good_entry_and_an_edit_gets_another(tmp_path):
+    assert {result(process)[:3] for process in [start(tmp_path) for _ in range(3)]} == {"2.0"}
+    assert len(list(tmp_path.iterdir())) == 1
+    same, edited = start(tmp_path), start(tmp_path, rate=3)
+    assert (result(same), result(edited)) == ("2.0 cached", "3.0 compiled")
+
+
+@pytest.mark.parametrize("damage", ["cut short", "one byte"])
+def test_a_damaged_entry_is_compiled_again_and_mended(tmp_path, damage):
+    result(start(tmp_path))
+    (entry,) = tmp_path.iterdir()
+    content = bytearray(entry.read_bytes())
+    content[len(content) // 2] ^= 0xFF
+    entry.write_bytes(content[:100] if damage == "cut short" else content)
+    assert result(start(tmp_path)) == "2.0 compiled"
+    assert result(start(tmp_path)) == "2.0 cached"
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
+    (tmp_path / "file").write_text("Not even root can make a folder below a file.")
+    assert result(start(tmp_path / "file" / "cache")) == "2.0 compiled"
