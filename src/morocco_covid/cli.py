@@ -1,0 +1,115 @@
+"""The ``morocco-covid`` command. Each subcommand imports what it needs, so that help is quick."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from .errors import CompendiumError, InputError, suggest
+
+OUT = click.option("--out", type=click.Path(path_type=Path), help="The folder of results.  [default: build]")
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            return super().invoke(context)
+        except CompendiumError as error:
+            raise click.ClickException(str(error)) from None
+        except KeyboardInterrupt:
+            click.echo("Interrupted. No result is left half written.", err=True)
+            context.exit(130)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise click.ClickException(f"{error.filename or 'A file'}: {error.strerror}.") from None
+
+
+@click.group(cls=_Commands)
+@click.version_option(package_name="morocco-covid")
+def main() -> None:
+    """Rebuild four papers on Morocco's 2020 COVID-19 epidemic, and check every number they print."""
+
+
+@contextmanager
+def _progress() -> Iterator[Progress]:
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=Console(stderr=True, markup=False, highlight=False, soft_wrap=True)) as display:
+        yield display
+
+
+@main.command()
+@click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
+@OUT
+@click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
+@click.option("-f", "file", type=click.Path(path_type=Path), help="Read parameters from YAML. -p wins.")
+@click.option("--update", is_flag=True, help="Also refresh the checkout's notebooks and figures/.")
+def build(
+    notebooks: tuple[str, ...],
+    out: Path | None,
+    pairs: tuple[tuple[str, str], ...],
+    file: Path | None,
+    update: bool,
+) -> None:
+    """Run the notebooks (by default all) and write their figures, tables and verdicts.
+
+    A parameter goes to each of those notebooks that takes it.
+    """
+    from .parameters import read_mapping
+    from .runs import build as building
+    from .runs.execute import notebook_name, notebook_names
+
+    given = (read_mapping(file) if file else {}) | dict(pairs)
+    folder = given.pop("output_dir", None)
+    out = out or Path(str(folder or "build")).expanduser()
+    plan = building.share_out(list(dict.fromkeys(map(notebook_name, notebooks))) or notebook_names(), given)
+    with _progress() as display:
+        tasks = {
+            name: display.add_task(f"{name} ({', '.join(own)})" if own else name, total=1, start=False)
+            for name, own in plan.items()
+        }
+
+        def advance(name: str, share: float) -> None:
+            display.start_task(tasks[name])
+            display.update(tasks[name], completed=share)
+
+        building.build(plan, out, update, advance)
+    click.echo(out / building.LEDGER)
+
+
+@main.command()
+@OUT
+@click.option("--paper", help="Only this paper's claims.")
+@click.option("--verdict", help="Only claims with this verdict.")
+def claims(out: Path | None, paper: str | None, verdict: str | None) -> None:
+    """Print the ledger of the last build."""
+    from .ledger import OTHER_DATA, VERDICTS, read_ledger
+    from .publish.files import read_record
+    from .publish.tables import claims_text
+
+    out = out or Path("build")
+    if not (out / "claims.csv").is_file():
+        raise InputError(f"{out} has no claims.csv. Run `morocco-covid build` first, or give --out.")
+    rows = read_ledger((out / "claims.csv").read_bytes())
+    for column, wanted, known in (
+        ("paper", paper, rows.paper.unique()),
+        ("verdict", verdict, [*VERDICTS, OTHER_DATA]),
+    ):
+        if wanted is not None and wanted not in known:
+            raise InputError(f"The ledger has no {column} {wanted!r}. {suggest(wanted, known)}")
+        rows = rows if wanted is None else rows[rows[column] == wanted]
+    for name in rows.paper.unique():
+        if overrides := (read_record(out / name) or {}).get("overrides"):
+            click.echo(f"{name} was run with overrides: {', '.join(f'{k} = {v}' for k, v in overrides.items())}\n")
+    click.echo(claims_text(rows))

@@ -1,0 +1,120 @@
+"""Pictures with no axes of numbers: a model's flows, and a timeline."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+from matplotlib.axes import Axes
+
+from ..models import Model
+from .plots import COLOURS, Legend, date_axis
+
+Point = tuple[float, float]
+
+
+@dataclass
+class Diagram:
+    """A model's flows, drawn from its declaration.
+
+    places: where each compartment goes, in inches; by default in a row. A flow with an open end points
+        down, unless its name is here too, with the place of that end.
+    """
+
+    model: Model
+    places: Mapping[str, Point] | None = None
+
+    def _ends(self) -> tuple[dict[str, np.ndarray], list[tuple[np.ndarray, np.ndarray]]]:
+        row = {str(name): (2.2 * i, 0.0) for i, name in enumerate(self.model.compartments)}
+        at = {name: np.array(place, dtype=float) for name, place in (self.places or row).items()}
+        arrows = []
+        for flow in self.model.flows:
+            open_end = at.get(flow.name, at[str(flow.source or flow.target)] - (0, 1))
+            arrows.append((at.get(str(flow.source), open_end), at.get(str(flow.target), open_end)))
+        return at, arrows
+
+    def _extent(self) -> tuple[np.ndarray, np.ndarray]:
+        at, arrows = self._ends()
+        points = np.array([*at.values(), *(end for arrow in arrows for end in arrow)])
+        half = np.maximum(np.ptp(points, axis=0) / 2 + 0.5, (3.4, 0.7))
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        return centre - half, centre + half
+
+    @property
+    def size(self) -> Point:
+        """Inches, with room for the title and the legend."""
+        low, high = self._extent()
+        return high[0] - low[0], high[1] - low[1] + 0.7
+
+    def draw(self, axes: Axes, legend: Legend) -> None:
+        """Boxes, arrows and rates."""
+        at, arrows = self._ends()
+        for symbol in self.model.compartments:
+            infected = symbol in self.model.infected
+            box = {"boxstyle": "round,pad=0.45", "fc": "#fde3cf" if infected else "#e3eef7", "ec": "#444444"}
+            x, y = at[str(symbol)]
+            axes.text(x, y, f"${sp.latex(symbol)}$", size=13, ha="center", va="center", bbox=box, parse_math=True)
+        for flow, (tail, head) in zip(self.model.flows, arrows, strict=True):
+            colour, width = (COLOURS[1], 2.2) if flow.infects else ("#444444", 1.1)
+            gaps = {"shrinkA": 22 if flow.source else 0, "shrinkB": 22 if flow.target else 0}
+            arrow = {"arrowstyle": "-|>", "color": colour, "lw": width, "mutation_scale": 13, **gaps}
+            axes.annotate("", tuple(head), tuple(tail), arrowprops=arrow)
+            level = abs(head - tail)[1] < 0.1
+            x, y = (tail + head) / 2 + (0.15 * np.sign(head - tail) * ((not flow.target) - (not flow.source)))
+            rate, clear = (
+                f"${self.model.term(flow.rate, bracket=False)}$",
+                {"fc": "white", "ec": "none", "pad": 1.5},
+            )
+            axes.text(
+                x,
+                y + 0.09 * level,
+                rate,
+                size=10.5,
+                ha="center",
+                va="bottom" if level else "center",
+                bbox=clear,
+                parse_math=True,
+            )
+            (legend.handles["new infections" if flow.infects else "other flows"],) = axes.plot(
+                [], [], c=colour, lw=width
+            )
+        low, high = self._extent()
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        axes.set_axis_off()
+
+    def numbers(self, prefix: bool) -> pd.DataFrame:
+        """A row for each flow."""
+        rows = [
+            (f.name, str(f.source or ""), str(f.target or ""), str(self.model.expand(f.rate))) for f in self.model.flows
+        ]
+        return pd.DataFrame(rows, columns=["flow", "source", "target", "rate"]).set_index("flow")
+
+
+@dataclass
+class Timeline:
+    """Named dates, each on a step of its own."""
+
+    events: Mapping[str, date]
+    size: Point = (8.4, 3.0)
+
+    def draw(self, axes: Axes, legend: Legend) -> None:
+        """Stems that get shorter from left to right, so that no label crosses one."""
+        days = self.numbers(False).date
+        heights = np.arange(len(days), 0, -1)
+        axes.vlines(days, 0, heights, color=COLOURS[0], lw=1.2)
+        axes.plot(days, heights, "o", color=COLOURS[0], ms=5)
+        for (event, day), height in zip(days.items(), heights, strict=True):
+            label = textwrap.shorten(f"{day.day} {day:%B}: {event}", 70)
+            axes.annotate(label, (day, height), (7, 0), textcoords="offset points", va="center")
+        span = max(days.max() - days.min(), pd.Timedelta(days=10))
+        axes.set(xlim=(days.min() - 0.03 * span, days.max() + 0.6 * span), ylim=(0, len(days) + 0.6), yticks=[])
+        axes.spines["left"].set_visible(False)
+        date_axis(axes)
+
+    def numbers(self, prefix: bool) -> pd.DataFrame:
+        """A row for each event, in order."""
+        days = pd.to_datetime(pd.Series(self.events)).sort_values(kind="stable")
+        return days.rename_axis("event").to_frame("date")

@@ -1,0 +1,223 @@
+"""Panels of curves. A figure and its CSV come from the same panels, so they cannot disagree."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import cycle
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates, style, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, without its yellow. Dashes tell the curves apart in grey too.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B4C9A", "#444444"]
+DASHES = ["-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1.2, 1.2)), (0, (9, 2))]
+MARKERS = "osD^vPX<>"
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "text.parse_math": False,  # A $ in a user's text stays a $.
+}
+Curves: TypeAlias = Mapping[str, pd.Series] | pd.DataFrame
+
+
+class Legend:
+    """Gives each label one look throughout a figure."""
+
+    def __init__(self) -> None:
+        self.looks: dict[str, dict[str, Any]] = {}
+        self.handles: dict[str, Any] = {}
+        self._next: dict[str, Iterator[dict[str, Any]]] = {
+            "curve": ({"color": c, "linestyle": d} for c, d in zip(cycle(COLOURS), cycle(DASHES))),
+            "points": ({"color": c, "marker": m} for c, m in zip(cycle(["#222222", *COLOURS[1:]]), cycle(MARKERS))),
+            "guide": ({"color": "#777777", "linestyle": d} for d in cycle([DASHES[i] for i in (3, 1, 2, 0, 4)])),
+        }
+
+    def look(self, kind: str, label: str) -> dict[str, Any]:
+        """The colour and dashes or marker of a label."""
+        if label not in self.looks:
+            self.looks[label] = next(self._next[kind])
+        return self.looks[label]
+
+
+class Drawable(Protocol):
+    """One panel of a figure."""
+
+    def draw(self, axes: Axes, legend: Legend) -> None:
+        """Draw it."""
+
+    def numbers(self, prefix: bool) -> pd.DataFrame:
+        """What it shows. With ``prefix`` the column names say which panel they belong to."""
+
+
+@dataclass
+class Panel:
+    """Series over a shared x axis, which is their index: dates, or a named quantity.
+
+    bands: a label for each pair (low, high). A band takes the colour of the line with its label.
+    marks, levels: labelled vertical and horizontal guides.
+    ylim: limits of y. On a log axis they only ever trim the view.
+    log: the axes that are logarithmic: "y", "x" or "xy". Zeros are then left out of the picture.
+    """
+
+    title: str
+    ylabel: str
+    lines: Curves = field(default_factory=dict)
+    points: Curves = field(default_factory=dict)
+    bands: Mapping[str, tuple[pd.Series, pd.Series]] = field(default_factory=dict)
+    marks: Mapping[str, Any] = field(default_factory=dict)
+    levels: Mapping[str, float] = field(default_factory=dict)
+    log: str = ""
+    ylim: tuple[float | None, float | None] = (None, None)
+
+    def _series(self) -> Iterator[tuple[str, pd.Series]]:
+        yield from self.lines.items()
+        yield from ((label, series.dropna()) for label, series in self.points.items())
+        for label, (low, high) in self.bands.items():
+            yield from ((f"{label}, low", low), (f"{label}, high", high))
+
+    def numbers(self, prefix: bool) -> pd.DataFrame:
+        """A column for each series and level, against x."""
+        columns = {}
+        for label, series in self._series():  # The second level keeps apart points that share an x.
+            columns[label] = series.set_axis(
+                [series.index, series.groupby(level=0, dropna=False).cumcount().rename("nth")]
+            )
+        table = pd.concat(columns, axis=1, sort=True).assign(**self.levels)
+        return table.add_prefix(f"{self.title}: ") if prefix else table
+
+    def draw(self, axes: Axes, legend: Legend) -> None:
+        """Draw the series and the guides."""
+        for label, series in self.lines.items():
+            (legend.handles[label],) = axes.plot(series.index, series, lw=1.7, **legend.look("curve", label))
+        for label, (low, high) in self.bands.items():
+            colour = legend.look("curve", label)["color"]
+            band = axes.fill_between(low.index, low, high, color=colour, alpha=0.2, lw=0)
+            legend.handles[label] = (band, legend.handles[label]) if label in self.lines else band
+        for label, series in self.points.items():
+            size = 1.8 if series.count() > 120 else 3 if series.count() > 6 else 6
+            look = legend.look("points", label)
+            (legend.handles[label],) = axes.plot(
+                series.index, series, ls="", ms=size, zorder=1.9 if size < 6 else 3, **look
+            )
+        for label, where in self.marks.items():
+            legend.handles[label] = axes.axvline(where, lw=1, zorder=1, **legend.look("guide", label))
+        for label, level in self.levels.items():
+            legend.handles[label] = axes.axhline(level, lw=1, zorder=1, **legend.look("guide", label))
+
+        index = next(self._series())[1].index
+        if "y" in self.log and any((series > 0).any() for _, series in self._series()):
+            axes.set_yscale("log", nonpositive="mask")
+        if "x" in self.log and any((series.index > 0).any() for _, series in self._series()):
+            axes.set_xscale("log", nonpositive="mask")
+        if axes.get_yscale() == "linear" or axes.get_ylim()[0] < (self.ylim[0] or 0) < axes.get_ylim()[1]:
+            axes.set_ylim(*self.ylim)
+        _plain_numbers(axes.yaxis)
+        if isinstance(index, pd.DatetimeIndex):
+            date_axis(axes)
+        else:
+            _plain_numbers(axes.xaxis)
+            axes.set_xlabel(str(index.name))
+        axes.set(
+            title=textwrap.fill(self.title, 52),
+            ylabel=self.ylabel + (" (log scale)" if "y" in self.log else ""),
+        )
+        axes.grid()
+
+
+@dataclass
+class Bars:
+    """One horizontal bar for each row of a table whose columns are a value and, if known, its limits."""
+
+    title: str
+    xlabel: str
+    table: pd.DataFrame
+    points: Curves = field(default_factory=dict)
+
+    def numbers(self, prefix: bool) -> pd.DataFrame:
+        """The table, and a column for each set of points."""
+        table = self.table.assign(**self.points)
+        return table.add_prefix(f"{self.title}: ") if prefix else table
+
+    def draw(self, axes: Axes, legend: Legend) -> None:
+        """Draw the rows from top to bottom."""
+        rows, (value, *limits) = np.arange(len(self.table)), self.table.to_numpy(float).T
+        label = str(self.table.columns[0])
+        legend.handles[label] = axes.barh(rows, value, 0.6, color=legend.look("curve", label)["color"], alpha=0.55)
+        if limits:
+            legend.handles["95% interval"] = axes.hlines(rows, limits[0], limits[1], color="#222222", lw=1.5)
+        for label, series in self.points.items():
+            x = series.reindex(self.table.index)
+            (legend.handles[label],) = axes.plot(x, rows, ls="", ms=6, **legend.look("points", label))
+        axes.axvline(0, color="#444444", lw=0.8)
+        axes.set_yticks(rows, self.table.index)
+        axes.invert_yaxis()
+        axes.use_sticky_edges = False
+        axes.set(title=textwrap.fill(self.title, 44), xlabel=self.xlabel)
+        axes.grid(axis="x")
+
+
+def _short(value: float, position: Any = None) -> str:
+    if 1e6 <= abs(value) < 1e12:
+        return f"{value / 1e6:,.6g} M"
+    return f"{value:,.6g}"
+
+
+def _plain_numbers(axis: Any) -> None:
+    if axis.get_scale() == "log":
+        low, high = axis.get_view_interval()
+        narrow = high < 60 * low
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=8))
+        axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(ticker.FuncFormatter(_short))
+
+
+def date_axis(axes: Axes) -> None:
+    """Label x with days or months, and with the year."""
+    first, last = dates.num2date(axes.get_xlim())
+    long = (last - first).days > 170
+    axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=7, interval_multiples=long))
+    axes.xaxis.set_major_formatter(dates.DateFormatter("%b\n%Y" if long else "%d %b"))
+    axes.set_xlabel(
+        "date" if long else f"date ({last.year if first.year == last.year else f'{first.year}-{last.year}'})"
+    )
+
+
+def render(title: str, panels: Sequence[Drawable], columns: int = 2) -> bytes:
+    """A PNG of the panels in a grid, with one legend below them, clear of the data."""
+    columns = min(columns, len(panels))
+    rows = -(-len(panels) // columns)
+    size = getattr(panels[0], "size", (7.2 if columns == 1 else 9.6, 0.9 + (3.0 if rows == 1 else 2.6) * rows))
+    with style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, legend = Figure(size, dpi=110, layout="constrained"), Legend()
+        for place, panel in enumerate(panels, start=1):
+            panel.draw(figure.add_subplot(rows, columns, place), legend)
+        figure.suptitle(textwrap.shorten(title, 200), fontweight="bold", fontsize=10.5, wrap=False)
+        if labels := list(legend.handles):
+            most = max(1, int(size[0] * 14 // (max(map(len, labels)) + 9)))
+            across = -(-len(labels) // -(-len(labels) // most))  # As few rows as fit, evenly filled.
+            figure.legend(legend.handles.values(), labels, loc="outside lower center", ncols=across, handlelength=3)
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", metadata={"Software": None})
+    return picture.getvalue()
+
+
+def numbers(panels: Sequence[Drawable]) -> pd.DataFrame:
+    """One table for a figure. Panels with the same x share rows; others follow below."""
+    groups: dict[tuple[Any, ...], list[pd.DataFrame]] = {}
+    for panel in panels:
+        table = panel.numbers(prefix=len(panels) > 1)
+        groups.setdefault(tuple(table.index.names), []).append(table)
+    joined = [pd.concat(group, axis=1, sort="nth" in names).reset_index() for names, group in groups.items()]
+    return pd.concat(joined, ignore_index=True).drop(columns="nth", errors="ignore")

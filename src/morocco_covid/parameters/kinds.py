@@ -1,0 +1,72 @@
+"""The kinds of value a notebook parameter can take. Each description ends the sentence "it must be ...".
+
+papermill hands over ``1e-3`` and ``[1, 2]`` as text and ``20200302`` as a number, so each kind coerces.
+"""
+
+from datetime import date, datetime
+from typing import Annotated, Any
+
+import yaml
+from pydantic import BeforeValidator, Field
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError
+    return value
+
+
+def _as_list(value: Any) -> Any:
+    if isinstance(value, str):
+        try:
+            return yaml.safe_load(value if value.lstrip().startswith("[") else f"[{value}]")
+        except yaml.YAMLError:
+            raise ValueError from None
+    return [value] if isinstance(value, int | float) else value
+
+
+def _as_date(value: Any) -> date | None:
+    if or_none(value) is None:
+        return None
+    day = value.date() if isinstance(value, datetime) else date.fromisoformat(str(value).strip())
+    if not 1900 <= day.year <= 2200:
+        raise ValueError
+    return day
+
+
+def or_none(value: Any) -> Any:
+    """Read the words for nothing as None."""
+    return None if isinstance(value, str) and value.strip() in ("", "None", "null") else value
+
+
+def as_text(value: Any) -> Any:
+    """Undo papermill's reading of a name such as 2020 as a number."""
+    return str(value) if type(value) in (int, float) else or_none(value)
+
+
+def whole(least: int, most: int) -> Any:
+    """The limits of a whole number, for ``Annotated[int, ...]``."""
+    return Field(ge=least, le=most, description=f"a whole number from {least:,} to {most:,}")
+
+
+Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+Number = Annotated[float, BeforeValidator(_no_truth_value), Field(allow_inf_nan=False, description="a number")]
+Share = Annotated[Number, Field(ge=0, le=1, description="a number from 0 to 1")]
+Rate = Annotated[Number, Field(ge=0, description="a rate per day, 0 or more")]
+Amount = Annotated[Number, Field(ge=0, description="a number, 0 or more")]
+Positive = Annotated[Number, Field(gt=0, description="a number above 0")]
+Days = Annotated[Number, Field(gt=0, description="a number of days above 0")]
+Delay = Annotated[Number, Field(ge=0, description="a number of days, 0 or more")]
+Population = Annotated[Number, Field(ge=100, le=1e11, description="a number of people, from 100 to 1e11")]
+Replicates = Annotated[Whole, whole(20, 1_000_000)]
+Day = Annotated[date | None, BeforeValidator(_as_date), Field(description="a date such as 2020-03-20")]
+Shares = Annotated[
+    tuple[Share, ...],
+    BeforeValidator(_as_list),
+    Field(min_length=1, max_length=12, description="a list of 1 to 12 numbers from 0 to 1"),
+]
+Rates = Annotated[
+    tuple[Rate, ...],
+    BeforeValidator(_as_list),
+    Field(min_length=1, max_length=12, description="a list of 1 to 12 rates per day, each 0 or more"),
+]

@@ -1,0 +1,72 @@
+"""From the values a user gives to all that a run starts from."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+import pandas as pd
+
+from ..counts import Counts, bundled_counts
+from ..errors import InputError
+from .inputs import DAY_ZERO, Inputs, PaperInputs
+
+FEWEST_DAYS = 7
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Checked inputs, those of them that are not the defaults, and the counts from day 0 on."""
+
+    inputs: Inputs
+    overrides: dict[str, Any]
+    counts: Counts
+    observed: pd.DataFrame
+    other_data: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def notebook_module(name: str) -> ModuleType:
+    """The module behind a notebook, which has the same name and declares its ``Parameters``."""
+    return importlib.import_module(f"..papers.{name}", __package__)
+
+
+def prepare(kind: type[Inputs], given: Mapping[str, Any]) -> Setup:
+    """Check the given values, load the counts, and fill in what was left open."""
+    inputs, defaults = kind.parse(given), kind()
+    if not (isinstance(inputs, PaperInputs) and isinstance(defaults, PaperInputs)):
+        counts = bundled_counts()
+        return Setup(inputs, _differences(inputs, defaults), counts, counts.since(DAY_ZERO))
+
+    counts = bundled_counts(inputs.SERIES)
+    inputs = inputs.dated(inputs.origin, DAY_ZERO).but(estimates=inputs.estimates or "printed")
+    overrides = _differences(inputs, defaults.dated(DAY_ZERO, DAY_ZERO).but(estimates="printed"))
+    observed = counts.since(inputs.origin, max((getattr(inputs, name) for name in inputs.DAYS), default=None))
+    if not observed.confirmed.iloc[0] >= 0:
+        first, last = counts.table.index[[0, -1]].date
+        raise InputError(
+            f"start_date = {inputs.origin} is not allowed: it must be a day with a count, from {first} to {last}."
+        )
+    _check_against(inputs, observed)
+    return Setup(inputs, overrides, counts, observed)
+
+
+def _check_against(inputs: PaperInputs, observed: pd.DataFrame) -> None:
+    """Refuse a population that is too small, and a window with too few counts to fit."""
+    people = inputs.people_at_start()
+    if (needed := max(sum(people.values()), observed.confirmed.max())) >= inputs.population:
+        what = " + ".join(people) if sum(people.values()) == needed else "the confirmed cases"
+        raise InputError(f"population = {inputs.population:.0f} is not allowed: it must exceed {what}, {needed:.0f}.")
+    for first, last in inputs.WINDOWS:
+        begin, end = getattr(inputs, first), getattr(inputs, last)
+        if (days := (observed.confirmed[str(begin) : str(end)] > 0).sum()) < FEWEST_DAYS:
+            raise InputError(
+                f"{first} = {begin} and {last} = {end} are not allowed together: they must enclose at least "
+                f"{FEWEST_DAYS} days with confirmed cases to fit, and the counts have {days}."
+            )
+
+
+def _differences(inputs: Inputs, defaults: Inputs) -> dict[str, Any]:
+    values, usual = inputs.model_dump(mode="json"), defaults.model_dump(mode="json")
+    return {name: value for name, value in values.items() if value != usual[name] and name != "output_dir"}

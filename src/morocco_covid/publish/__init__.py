@@ -1,0 +1,1 @@
+"""Tables and pages, and writing them safely."""

@@ -1,0 +1,138 @@
+"""Write results so that a failure leaves the earlier ones whole, and other people's files alone."""
+
+import hashlib
+import json
+import os
+import re
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+
+RECORD = "run.json"
+FORMAT_VERSION = 1
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.IGNORECASE)
+
+
+def _inert(cell: Any) -> Any:
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_formula and not _NUMBER.fullmatch(cell) else cell
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """Unrounded CSV, with the index if it has a name. Text that a spreadsheet would run gets a leading '."""
+    table = table.reset_index() if any(table.index.names) else table.copy()
+    for column in table.select_dtypes(exclude=["number", "datetime", "bool"]):
+        table[column] = table[column].map(_inert)
+    return table.rename(columns=_inert).to_csv(index=False, lineterminator="\n").encode()
+
+
+def json_bytes(content: Any) -> bytes:
+    """Indented UTF-8 JSON."""
+    return (json.dumps(content, indent=1, ensure_ascii=False) + "\n").encode()
+
+
+def checksum(content: bytes) -> str:
+    """SHA-256, in hexadecimal."""
+    return hashlib.sha256(content).hexdigest()
+
+
+def with_record(files: Mapping[str, bytes], record: Mapping[str, Any]) -> dict[str, bytes]:
+    """A run's files and its run.json, which lists them with their checksums."""
+    listed = {name: checksum(content) for name, content in sorted(files.items()) if name != RECORD}
+    return {**files, RECORD: json_bytes({"format_version": FORMAT_VERSION, **record, "files": listed})}
+
+
+def read_record(folder: Path) -> dict[str, Any] | None:
+    """A folder's run.json, or None if it has none of ours."""
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        is_ours = record["format_version"] >= 1 and isinstance(record["files"], dict)
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    if is_ours and record["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{folder / RECORD} was written by a later morocco-covid. Upgrade, or use another folder.")
+    return record if is_ours else None
+
+
+def intact_files(folder: Path) -> list[Path]:
+    """The files that a folder's run wrote, and that nobody has changed since."""
+    listed = (read_record(folder) or {}).get("files", {})
+    paths = [folder / name for name in listed if name == Path(name).name]
+    return [path for path in paths if path.is_file() and checksum(path.read_bytes()) == listed[path.name]]
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse, before any work is done, a folder that could not be written."""
+    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+        raise InputError(f"Results cannot be written to {folder}: {nearest} is not a writable folder.")
+
+
+def check_ours(path: Path, sign: str) -> None:
+    """Refuse to replace a file unless it opens with the text that ours do."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if sign.encode() not in file.read(1000):
+                raise _not_ours(path)
+
+
+def _not_ours(path: Path) -> InputError:
+    return InputError(f"{path} was not written by morocco-covid. Move it, or use another folder.")
+
+
+def write_runs(runs: Mapping[Path, Mapping[str, bytes]], others: Mapping[Path, bytes] | None = None) -> None:
+    """Replace each folder's run, dropping what the earlier run wrote and the new one lacks."""
+    files, stale = dict(others or {}), []
+    for folder, run in runs.items():
+        if read_record(folder) is None and (taken := [name for name in run if (folder / name).exists()]):
+            raise _not_ours(folder / taken[0])
+        files |= {folder / name: content for name, content in run.items()}
+        stale += [path for path in intact_files(folder) if path.name not in run]
+    write_all(files, stale)
+
+
+def write_all(files: Mapping[Path, bytes], remove: Iterable[Path] = ()) -> None:
+    """Write every file beside its place first, and only then rename them all into place."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, content in files.items():
+            if path.is_dir():
+                raise InputError(f"{path} cannot be written: a folder has its name.")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path] = path.with_name(f".{path.name}.{os.getpid()}.draft")
+            drafts[path].write_bytes(content)
+        with _uninterrupted():
+            for path in sorted(drafts, key=lambda path: path.name == RECORD):
+                drafts[path].replace(path)
+            for path in remove:
+                path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{error.filename or 'A result'} cannot be written: {error.strerror}.") from None
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and termination until the block is done."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    before = {s: signal.signal(s, lambda number, _: caught.append(number)) for s in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for kind, handler in before.items():
+            signal.signal(kind, handler)
+    for number in caught:
+        signal.raise_signal(number)

@@ -1,0 +1,118 @@
+"""Build notebooks side by side, and publish their results only when all have succeeded."""
+
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import pandas as pd
+
+from .. import resources
+from ..errors import InputError, suggest
+from ..ledger import COLUMNS, read_ledger
+from ..parameters import notebook_module, prepare
+from ..publish import files, pages
+from .execute import Kernels, notebook_names, notebook_path
+
+Files = dict[str, bytes]
+LEDGER = "claims.csv"
+
+
+def cores() -> int:
+    """How many notebooks to run at once."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def share_out(names: Sequence[str], given: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Give each notebook the parameters that it takes, checked before any kernel starts."""
+    if not given:
+        return {name: {} for name in names}
+    kinds = {name: notebook_module(name).Parameters for name in names}
+    known = [field for kind in kinds.values() for field in kind.model_fields]
+    for key, value in given.items():
+        if key not in known:
+            hint = suggest(str(key), known)
+            raise InputError(f"{key} = {value!r} is not allowed: {', '.join(names)} take no such parameter. {hint}")
+    shares = {}
+    for name, kind in kinds.items():
+        own = {key: value for key, value in given.items() if key in kind.model_fields}
+        try:
+            prepare(kind, own)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        shares[name] = kind.parse(own).model_dump(mode="json", include=set(own))
+    return shares
+
+
+def run_notebook(
+    kernels: Kernels,
+    name: str,
+    parameters: Mapping[str, Any],
+    progress: Callable[[float], None] = lambda share: None,
+) -> Files:
+    """A notebook's results, with the executed notebook and its page."""
+    notebook, results = kernels.execute(name, parameters, progress)
+    record = json.loads(results[files.RECORD])
+    results[f"{name}.ipynb"] = (nbformat.writes(notebook) + "\n").encode()
+    results[f"{name}.html"] = pages.notebook_page(notebook, record).encode()
+    return files.with_record(results, record)
+
+
+def build(
+    plan: Mapping[str, Mapping[str, Any]],
+    out: Path,
+    update: bool = False,
+    progress: Callable[[str, float], None] = lambda name, share: None,
+) -> None:
+    """Run each notebook of ``plan`` with its parameters and write the results to ``out``.
+
+    With ``update``, also refresh the checkout's notebooks and ``figures/``.
+    """
+    if update and not resources.IS_CHECKOUT:
+        raise InputError("--update refreshes a checkout, and this copy was installed from a wheel.")
+    if update and any(plan.values()):
+        raise InputError("--update stores the default results, so it takes no parameters.")
+    for folder in (out, *(out / name for name in plan)):
+        files.check_writable(folder)
+    files.check_ours(out / LEDGER, ",".join(COLUMNS))
+    sources = {name: notebook_path(name).read_bytes() for name in plan}
+
+    def run(name: str) -> Files:
+        return run_notebook(kernels, name, plan[name], lambda share: progress(name, share))
+
+    kernels = Kernels()
+    with ThreadPoolExecutor(cores()) as pool:
+        try:
+            jobs = {pool.submit(run, name): name for name in plan}
+            built = {jobs[job]: job.result() for job in as_completed(jobs)}
+        finally:
+            kernels.stop()
+
+    everything = {name: built.get(name) or _earlier(out / name) for name in notebook_names()}
+    ledgers = [read_ledger(run[LEDGER]) for run in everything.values() if LEDGER in run]
+    others = {out / LEDGER: files.csv_bytes(pd.concat(ledgers) if ledgers else pd.DataFrame(columns=COLUMNS))}
+    if update:
+        others |= _stored_results(built, sources)
+    files.write_runs({out / name: run for name, run in built.items()}, others)
+
+
+def _earlier(folder: Path) -> Files:
+    """What an earlier run left of a notebook that is not being rebuilt."""
+    intact = files.intact_files(folder)
+    return {path.name: path.read_bytes() for path in (*intact, folder / files.RECORD)} if intact else {}
+
+
+def _stored_results(built: Mapping[str, Files], sources: Mapping[str, bytes]) -> dict[Path, bytes]:
+    stored = {}
+    for name, run in built.items():
+        if overrides := json.loads(run[files.RECORD])["overrides"]:
+            raise InputError(f"--update stores the default results, and {name} sets {', '.join(overrides)}.")
+        if notebook_path(name).read_bytes() != sources[name]:
+            raise InputError(f"{name}.ipynb was edited during the build, so nothing was written.")
+        stored[notebook_path(name)] = run[f"{name}.ipynb"]
+        folder = resources.ROOT / "figures" / name
+        stored |= {folder / file: content for file, content in run.items() if file.endswith((".png", ".csv"))}
+    return stored

@@ -1,0 +1,126 @@
+"""Execute one notebook through papermill, in a scratch folder, and hand back its files."""
+
+import json
+import logging
+import os
+import subprocess
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from traitlets.config import Config
+
+from .. import resources
+from ..errors import CompendiumError, InputError, suggest
+
+# Kernels run side by side, so each keeps to one thread.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+logging.getLogger("papermill").addHandler(logging.NullHandler())
+
+
+class NotebookError(CompendiumError):
+    """A notebook stopped before its end."""
+
+
+def notebook_names() -> list[str]:
+    """The notebooks that ship with the package."""
+    return sorted(path.stem for path in resources.NOTEBOOKS.glob("*.ipynb"))
+
+
+def notebook_name(text: str) -> str:
+    """The notebook that a user means by a name, or by the path of the shipped file."""
+    name, names = Path(text).name.removesuffix(".ipynb"), notebook_names()
+    if name not in names:
+        raise InputError(f"There is no notebook {text!r}. {suggest(name, names)}")
+    shipped = notebook_path(name)
+    if text.endswith(".ipynb") and Path(text).is_file() and Path(text).read_bytes() != shipped.read_bytes():
+        raise InputError(f"{text} is not the notebook that ships with the package. Run a copy with papermill.")
+    return name
+
+
+def notebook_path(name: str) -> Path:
+    """Where a shipped notebook is."""
+    return resources.NOTEBOOKS / f"{name}.ipynb"
+
+
+class Kernels:
+    """Runs notebooks, from any number of threads, and can stop them all at once."""
+
+    def __init__(self) -> None:
+        self._managers: list[AsyncKernelManager] = []
+        self._stopped = threading.Event()
+
+    def stop(self) -> None:
+        """Kill the kernels that are running, and start no more."""
+        self._stopped.set()
+        for manager in self._managers:
+            if process := getattr(manager.provisioner, "process", None):
+                process.kill()
+
+    def execute(
+        self, name: str, parameters: Mapping[str, Any], progress: Callable[[float], None] = lambda share: None
+    ) -> tuple[nbformat.NotebookNode, dict[str, bytes]]:
+        """The executed notebook and the files it wrote. ``progress`` hears the share of cells done."""
+        source = nbformat.read(notebook_path(name), as_version=4)
+        kernels = self
+
+        def before_cell(cell_index: int, **_: Any) -> None:
+            if self._stopped.is_set():
+                raise NotebookError(f"{name} was stopped.")
+            progress(cell_index / (len(source.cells) + 1))
+
+        class Manager(AsyncKernelManager):
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+                # With no folders to search, "python3" is this interpreter, whatever else is installed.
+                self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+                kernels._managers.append(self)
+                quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+                await super().start_kernel(**options | quiet | {"env": ONE_THREAD | dict(os.environ)})
+
+        before_cell(0)
+        with tempfile.TemporaryDirectory(prefix="morocco-covid-") as scratch:
+            config = Config({"KernelManager": {"connection_file": str(Path(scratch, "kernel.json"))}})
+            if os.name == "posix" and len(scratch) < 80:  # Socket files cannot race for a port, but must be short.
+                config.KernelManager.update(transport="ipc", ip=str(Path(scratch, "socket")))
+            try:
+                executed = papermill.execute_notebook(
+                    source,
+                    None,
+                    dict(parameters),
+                    kernel_name="python3",
+                    progress_bar=False,
+                    kernel_manager_class=Manager,
+                    config=config,
+                    resources={"metadata": {"path": scratch}},
+                    on_cell_start=before_cell,
+                    record_timing=False,
+                    shutdown_kernel="immediate",
+                )
+            except papermill.PapermillExecutionError as error:
+                ours = error.ename in {kind.__name__ for kind in CompendiumError.__subclasses__()}
+                cause = error.evalue if ours else f"cell {error.exec_count} raised {error.ename}: {error.evalue}"
+                raise NotebookError(f"{name} stopped: {cause}") from None
+            except (DeadKernelError, RuntimeError) as error:
+                raise NotebookError(f"{name} stopped: its kernel died or did not start ({error}).") from None
+            files = {path.name: path.read_bytes() for path in Path(scratch, "build", name).glob("*")}
+        if "run.json" not in files:
+            raise NotebookError(f"{name} ran, but did not save its results with study.finish().")
+        progress(1.0)
+        return _tidy(executed, json.loads(notebook_path(name).read_bytes())["metadata"]), files
+
+
+def _tidy(notebook: nbformat.NotebookNode, metadata: Mapping[str, Any]) -> nbformat.NotebookNode:
+    """Drop the times and paths that papermill records, so that the same run gives the same bytes."""
+    notebook.metadata = nbformat.from_dict(metadata)
+    for cell in notebook.cells:
+        cell.metadata.pop("papermill", None)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+    return notebook
