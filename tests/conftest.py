@@ -1,0 +1,46 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+from morocco_covid.runs.execute import notebook_names
+
+ROOT = Path(__file__).resolve().parents[1]
+NOTEBOOKS = notebook_names()
+PAPERS = sorted(path.stem for path in (ROOT / "data" / "claims").glob("*.csv"))
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+def command(*arguments, cwd=None, module="morocco_covid", **options):
+    """Run the command line in a process of its own."""
+    line = [sys.executable, "-m", module, *map(str, arguments)]
+    return subprocess.run(line, cwd=cwd, capture_output=True, text=True, timeout=900, **options)
+
+
+def ledger(folder):
+    return pd.read_csv(folder / "claims.csv", dtype=str, keep_default_na=False).set_index("id")
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """A default build of every notebook. Tests only read it."""
+    folder = tmp_path_factory.mktemp("default")
+    done = command("build", cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return folder / "build"
+
+
+@pytest.fixture
+def rebuilt(built, tmp_path):
+    """A copy of the default build that a test may change."""
+    return Path(shutil.copytree(built, tmp_path / "build"))

@@ -1,0 +1,65 @@
+"""The declaration against the paper's equations, typed out again by hand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.integrate import solve_ivp
+
+from morocco_covid.models import Switch
+from morocco_covid.papers import elhail2022 as paper
+
+X = paper.Parameters()
+
+
+@pytest.mark.parametrize("solver", ["numba", "scipy"])
+def test_baseline_is_system_1(solver):
+    rows = [[35887422, 6, 2, 1, 0, 1]]
+    for first, last, q, masks in (0, 18, 0, 0), (18, 44, 0.667, 0), (44, 304, 0.667, 0.171):
+
+        def system(t, y, q=q, masks=masks):
+            s, latent, u, d, _, _ = y
+            force = (1 - masks) * 0.605 * u * (s / 35887431 - q)
+            onset = 0.333 * latent
+            return [-force, force - onset, onset - 0.142 * u, 0.101 * u - 0.085 * d, 0.085 * d + 0.041 * u, 0.101 * u]
+
+        days = np.arange(first + 1, last + 1)
+        rows += list(solve_ivp(system, (first, last), rows[-1], "DOP853", days, rtol=1e-12, atol=1e-14).y.T)
+    assert_allclose(paper.simulate(X.but(solver=solver), 304).frame(), rows, rtol=1e-6)
+
+
+@pytest.mark.parametrize("solver", ["numba", "scipy"])
+def test_confinement_after_a_large_wave_infects_nobody_backwards(solver):
+    run = paper.simulate(X.but(q=0, solver=solver), 200, [Switch(90, {"q": 0.9})])
+    assert run["S"][90] < 0.9 * X.population
+    assert_allclose(run["S"][90:], run["S"][90], rtol=1e-12)
+    assert_allclose(run["L"][90:150], run["L"][90] * np.exp(-0.333 * np.arange(60)), rtol=1e-6)
+
+
+def test_susceptibles_that_settle_on_the_confined_share_do_not_stall_the_solver():
+    x = X.but(beta=2, alpha=1e-4, delta=1e-4, q=0.3)
+    ours, theirs = paper.simulate(x, 304).frame(), paper.simulate(x.but(solver="scipy"), 304).frame()
+    assert_allclose(ours, theirs, rtol=1e-6, atol=1e-6)  # L ends as rounding noise, far below one person.
+
+
+@pytest.mark.parametrize("name", ["q", "alpha", "epsilon"])
+def test_at_each_threshold_infections_hold_steady(name):
+    x = X.but(population=1e15, q=0.34)
+    run = paper.simulate(x, 200, [Switch(50, {name: paper.threshold(x, name)})])
+    assert run["I_u"][200] == pytest.approx(run["I_u"][150], rel=1e-4)
+
+
+def test_fits_recover_the_parameters_of_a_simulated_epidemic():
+    truth = X.but(beta=0.7, q=0.6, epsilon=0.3, r=0.06)
+    run = paper.simulate(truth, 304)
+    observed = pd.DataFrame({"confirmed": run["cumulative"], "active": run["I_d"]})
+    found = paper.estimates([*paper.staged_fits(X, observed), paper.fit_removal(truth.but(r=0.5), observed)])
+    assert found == pytest.approx({name: getattr(truth, name) for name in paper.PRINTED}, rel=1e-4)
+
+
+def test_equation_5_recovers_its_rate():
+    new, active = np.random.default_rng(0).poisson(50, 305), [0.0]
+    for cases in new:
+        active.append(cases + 0.93 * active[-1])
+    observed = pd.DataFrame({"confirmed": new.cumsum(), "active": active[1:]})
+    assert paper.fit_removal_discrete(X, observed).values["r"] == pytest.approx(0.07)

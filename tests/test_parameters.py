@@ -1,0 +1,100 @@
+import ast
+import json
+from datetime import date
+
+import pytest
+from conftest import NOTEBOOKS, PAPERS, ROOT
+
+from morocco_covid.errors import InputError
+from morocco_covid.papers import elhail2022, hammoumi2020
+from morocco_covid.parameters import notebook_module, prepare, read_mapping
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_the_parameters_cell_holds_exactly_the_defaults_as_plain_literals(name):
+    cells = json.loads((ROOT / "notebooks" / f"{name}.ipynb").read_bytes())["cells"]
+    (cell,) = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
+    given = {line.targets[0].id: ast.literal_eval(line.value) for line in ast.parse("".join(cell["source"])).body}
+    kind = notebook_module(name).Parameters
+    assert given.keys() == kind.model_fields.keys()
+    assert kind.parse(given) == kind()
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+@pytest.mark.parametrize("value", [float("nan"), True, {"a": [1]}, -1e9])
+def test_every_parameter_refuses_nonsense_by_name(name, value):
+    kind = notebook_module(name).Parameters
+    for field in kind.model_fields.keys() - {"output_dir", "country", "sheet", "data"}:  # Any text will do there.
+        with pytest.raises(InputError, match=rf"^{field} = .* is not allowed: it must be (?!None)"):
+            kind.parse({field: value})
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_every_parameter_is_documented(name):
+    page = (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8")
+    assert [field for field in notebook_module(name).Parameters.model_fields if f"`{field}`" not in page] == []
+
+
+def test_what_papermill_passes_as_text_or_numbers_is_coerced():
+    given = {
+        "beta": "1e-3",
+        "q_values": "[0.1, 2e-1]",
+        "alpha_values": 0.3,
+        "masks_date": 20200420,
+        "estimates": "None",
+    }
+    x = elhail2022.Parameters.parse(given | {"epsilon_values": "0.1, 0.2", "output_dir": 2020})
+    assert (x.beta, x.q_values, x.alpha_values, x.epsilon_values) == (0.001, (0.1, 0.2), (0.3,), (0.1, 0.2))
+    assert (x.masks_date, x.estimates, x.output_dir) == (date(2020, 4, 20), None, "2020")
+
+
+@pytest.mark.parametrize(
+    "given, message",
+    [
+        ({"bta": 0.9}, "bta = 0.9 .* Did you mean 'beta'"),
+        ({"q": 1.2}, "q = 1.2 .* from 0 to 1"),
+        ({"beta": -0.1}, "beta = -0.1 .* 0 or more"),
+        ({"beta": "fast"}, "beta = 'fast'"),
+        ({"q_values": "[0.5, 7]"}, r"q_values = '\[0.5, 7\]' .* from 0 to 1"),
+        ({"masks_date": "2020-13-01"}, "masks_date = '2020-13-01' .* a date such as"),
+        ({"masks_date": "2020-03-10"}, "masks_date = 2020-03-10 .* on or after confinement_date = 2020-03-20"),
+        ({"start_date": "2020-04-01"}, "confinement_date = 2020-03-20 .* start_date = 2020-04-01"),
+        ({"start_date": "2020-01-01"}, "start_date = 2020-01-01 .* a day with a count"),
+        ({"confinement_date": "2020-03-04"}, "confinement_date = 2020-03-04 .* 7 days"),
+        ({"initial_latent": 1e9}, "population = 35887431 .* initial_latent"),
+    ],
+)
+def test_a_bad_value_is_named_with_what_is_allowed(given, message):
+    with pytest.raises(InputError, match=message):
+        prepare(elhail2022.Parameters, given)
+
+
+def test_only_real_changes_are_overrides():
+    given = {"p": "0.55", "containment_date": "2020-03-21", "output_dir": "x", "estimates": "printed", "contacts": 6}
+    assert prepare(hammoumi2020.Parameters, given).overrides == {"contacts": 6}
+
+
+def test_a_later_start_keeps_the_dates_of_moroccos_measures():
+    inputs = prepare(elhail2022.Parameters, {"start_date": "2020-03-05"}).inputs
+    assert (inputs.confinement_date, inputs.day("confinement_date")) == (date(2020, 3, 20), 15)
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("q: 1\nq: 2", "q is given twice"),
+        ("q: [1", "not valid YAML: line"),
+        ("- q", "not a list"),
+        (None, "cannot be read"),
+    ],
+)
+def test_a_bad_parameter_file_is_refused(tmp_path, text, message):
+    if text:
+        (tmp_path / "p.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_mapping(tmp_path / "p.yaml")
+
+
+def test_a_parameter_file_keeps_words_and_dates_as_text(tmp_path):
+    (tmp_path / "p.yaml").write_text("country: NO\nstart_date: 2020-02-31\nq: 0.5")
+    assert read_mapping(tmp_path / "p.yaml") == {"country": "NO", "start_date": "2020-02-31", "q": 0.5}
