@@ -65,7 +65,7 @@ class Diagram:
             level = abs(head - tail)[1] < 0.1
             x, y = (tail + head) / 2 + (0.15 * np.sign(head - tail) * ((not flow.target) - (not flow.source)))
             rate, clear = (
-                f"${self.model.term(flow.rate, bracket=False)}$",
+                f"${self.model.term(flow.rate, bracket=False)}$".replace(r"\frac", r"\dfrac"),
                 {"fc": "white", "ec": "none", "pad": 1.5},
             )
             axes.text(

@@ -12,6 +12,7 @@ import numpy as np
 Residuals = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 NUDGE = 1e-5  # Relative step of the finite differences.
+AT_ONCE = 512  # problems, which bounds the memory used
 
 
 def slopes(
@@ -40,14 +41,33 @@ def descend(
     ``held`` marks the entries of ``starts`` that stay as they are. A problem has converged once a step,
     taken with little damping, could lower its squared error by no more than the share ``tolerance``.
     """
+    held = np.zeros(starts.shape, bool) if held is None else held
+    parts = [np.arange(first, min(first + AT_ONCE, len(starts))) for first in range(0, len(starts), AT_ONCE)]
+    with np.errstate(all="ignore"):
+        found = [
+            _descend(residuals, part, starts[part], low, high, held[part], tolerance, most_steps) for part in parts
+        ]
+    points, errors, converged = map(np.concatenate, zip(*found, strict=True))
+    return points, errors, converged
+
+
+def _descend(
+    residuals: Residuals,
+    which: np.ndarray,
+    starts: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    held: np.ndarray,
+    tolerance: float,
+    most_steps: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     points, (count, size) = starts.astype(float), starts.shape
-    held = np.zeros((count, size), bool) if held is None else held
     live, damping, span = np.arange(count), np.full(count, 1e-3), high - low
-    current = residuals(points, live)
+    current = residuals(points, which)
     errors = (current**2).sum(axis=1)
     for _ in range(most_steps):
         x, r = points[live], current[live]
-        jacobian = np.nan_to_num(slopes(residuals, x, live, low, high) * span[:, None], posinf=0, neginf=0)
+        jacobian = np.nan_to_num(slopes(residuals, x, which[live], low, high) * span[:, None], posinf=0, neginf=0)
         gradient = (jacobian @ r[:, :, None])[:, :, 0]
         pinned = held[live] | ((x <= low) & (gradient > 0)) | ((x >= high) & (gradient < 0))
         jacobian[pinned], gradient[pinned] = 0.0, 0.0
@@ -69,12 +89,12 @@ def descend(
         system = np.where(crossed[:, None] | crossed[:, :, None], np.eye(size), system)
         step = np.clip(x + (forced - _solve(system, pull)) * span, low, high) - x
         straight = ((step / span)[:, None] @ jacobian)[:, 0]
-        bend = 8 * (residuals(x + step / 2, live) - r - straight / 2)
+        bend = 8 * (residuals(x + step / 2, which[live]) - r - straight / 2)
         turn = -_solve(system, np.where(crossed, 0.0, (jacobian @ bend[:, :, None])[:, :, 0])) / 2
         gentle = np.linalg.norm(turn, axis=1) < 0.5 * np.linalg.norm(step / span, axis=1)
         trial = np.clip(np.where(crossed, wanted, x + step + gentle[:, None] * np.nan_to_num(turn) * span), low, high)
 
-        found = residuals(trial, live)
+        found = residuals(trial, which[live])
         better = (found**2).sum(axis=1) < errors[live]
         won = live[better]
         points[won], current[won], errors[won] = (

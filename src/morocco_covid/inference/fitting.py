@@ -82,13 +82,11 @@ def fit(predict: Predict, observed: ArrayLike, free: Mapping[str, Free], *, star
     def point(parameters: lmfit.Parameters) -> np.ndarray:
         return np.array([[parameter.value for parameter in parameters.values()]])
 
-    others = qmc.LatinHypercube(len(names), rng=seed).random(starts - 1) * (high - low) + low
     with np.errstate(all="ignore"):
-        ends, errors, _ = descend(residuals, np.vstack([first, others]), low, high, tolerance=1e-9)
+        ends, errors, _ = descend(residuals, _starts(first, low, high, starts, seed), low, high, tolerance=1e-9)
         if not np.isfinite(errors).any():
             raise InputError(f"The fit of {', '.join(names)} has no start at which the model is finite.")
-        # Among equally good ends take the earliest, so that rounding cannot change the choice.
-        nearest = ends[np.argmax(errors <= np.nanmin(errors) * (1 + 1e-6))]
+        nearest = ends[_earliest_best(errors)]
         parameters = lmfit.Parameters()
         for i, (value, lower, upper) in enumerate(zip(nearest, low, high, strict=True)):
             parameters.add(f"x{i}", value, min=lower, max=upper)
@@ -113,6 +111,48 @@ def fit(predict: Predict, observed: ArrayLike, free: Mapping[str, Free], *, star
     values = by_name(np.where(status == "on bound", bound, estimate[0]))
     trials = pd.DataFrame(ends, columns=names).assign(**{"squared error": errors})
     return Fit(values, by_name(stderr), by_name(status), float(best.chisqr), bool(best.success), trials)
+
+
+def fit_each(
+    predict: Predict,
+    observed: ArrayLike,
+    free: Mapping[str, Free],
+    given: Mapping[str, ArrayLike] | None = None,
+    *,
+    starts: int = 1,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Many fits at once: one for each row of ``observed``, or for each value of the ``given`` parameters.
+
+    Returns a row for each: what was given, the estimates, the squared error, and whether it converged.
+    """
+    check_free(free)
+    first, low, high = np.array(list(free.values()), dtype=float).T
+    held = {name: np.asarray(values) for name, values in (given or {}).items()}
+    targets = np.atleast_2d(np.asarray(observed, dtype=float))
+    count = max([len(targets), *map(len, held.values())])
+    points = _starts(first, low, high, starts, seed)
+
+    def residuals(points: np.ndarray, which: np.ndarray) -> np.ndarray:
+        case = which // starts
+        target = targets[case] if len(targets) > 1 else targets
+        values = dict(zip(free, points.T, strict=True)) | {name: column[case] for name, column in held.items()}
+        return np.where(np.isnan(target), 0.0, predict(values) - target)
+
+    ends, errors, converged = descend(residuals, np.tile(points, (count, 1)), low, high, tolerance=1e-9)
+    best = np.arange(count) * starts + _earliest_best(errors.reshape(count, starts))
+    table = pd.DataFrame(held | dict(zip(free, ends[best].T, strict=True)))
+    return table.assign(**{"squared error": errors[best], "converged": converged[best]})
+
+
+def _starts(first: np.ndarray, low: np.ndarray, high: np.ndarray, count: int, seed: int) -> np.ndarray:
+    return np.vstack([first, qmc.LatinHypercube(len(first), rng=seed).random(count - 1) * (high - low) + low])
+
+
+def _earliest_best(errors: np.ndarray) -> np.ndarray:
+    """Among equally good ends take the earliest, so that rounding cannot change the choice."""
+    errors = np.nan_to_num(errors, nan=np.inf)
+    return np.argmax(errors <= errors.min(axis=-1, keepdims=True) * (1 + 1e-6), axis=-1)
 
 
 def _precision(

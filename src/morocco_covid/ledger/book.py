@@ -133,7 +133,7 @@ def _reasons(claim: Claim, evidence: Evidence, verdict: str, winner: Trial | Non
         short = "" if claim.reached_by(values) else ", which leaves out the printed value"
         yield f"Over plausible values of what the paper omits it is {_span(claim, values)}{short}."
     if winner:
-        yield f"The reading matches {_record(winner)}."
+        yield f"The reading matches {_record(winner)}{', which is weak evidence' * (winner.matched == 1)}."
         return
     ranges = {"Rounding the printed estimates allows": evidence.rounding}
     ranges["Other versions of the series give"] = evidence.series

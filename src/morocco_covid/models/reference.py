@@ -21,6 +21,7 @@ from .problem import SMALLEST, Problem, lagged_states
 MARGIN = 0.02  # LSODA's error builds up faster than the stepper's, so it is asked for more.
 SHORTEST_WINDOW = 0.25  # days. Within a window longer than a delay, the solution is iterated.
 MOST_SETS = 1024
+INSTANT = 1e-10  # days. LSODA refuses a span as short as that between two days which differ by rounding.
 Curve = Callable[[Any], np.ndarray]
 
 
@@ -65,11 +66,15 @@ def _ordinary(problem: Problem) -> np.ndarray:
     days, y = problem.days, problem.initial.T.ravel()
     rows = [np.tile(y, (int((days <= problem.begins[0]).sum()), 1))]
     for begin, end in pairwise([problem.begins[0], *problem.stops()]):
-        inside = days[(days > begin) & (days <= end)]
+        times = np.array([begin, *days[(days > begin) & (days <= end)], end])
+        times[times - begin < INSTANT] = begin
+        if times[-1] == begin:
+            rows.append(np.tile(y, (len(times) - 2, 1)))
+            continue
         with warnings.catch_warnings(action="error", category=ODEintWarning):
             try:
                 slope, settings = _slope(problem, begin), _settings(problem, "ml", "mu")
-                path = odeint(slope, y, [begin, *inside, end], tfirst=True, mxstep=100_000, **settings)
+                path = odeint(slope, y, times, tfirst=True, mxstep=100_000, **settings)
             except ODEintWarning as warning:
                 raise _failure(problem, begin, str(warning).split(".")[0].lower()) from None
         rows.append(path[1:-1])
@@ -92,7 +97,7 @@ def _method_of_steps(problem: Problem) -> np.ndarray:
             end = min(stop, begin + max(shortest, SHORTEST_WINDOW))
             ends.append(end)
             curves.append(_constant(y))
-            if end - begin < 1e-12 * max(abs(end), 1):  # Two kinks that differ only by rounding.
+            if end - begin < INSTANT:
                 continue
             for _ in range(50):
                 guess = curves[-1](end)

@@ -5,6 +5,7 @@ from .inputs import Inputs, PaperInputs
 from .kinds import (
     Amount,
     Day,
+    DayNumber,
     Days,
     Delay,
     Number,
@@ -23,6 +24,7 @@ from .setup import Setup, notebook_module, prepare
 __all__ = [
     "Amount",
     "Day",
+    "DayNumber",
     "Days",
     "Delay",
     "Inputs",

@@ -58,6 +58,11 @@ Positive = Annotated[Number, Field(gt=0, description="a number above 0")]
 Days = Annotated[Number, Field(gt=0, description="a number of days above 0")]
 Delay = Annotated[Number, Field(ge=0, description="a number of days, 0 or more")]
 Population = Annotated[Number, Field(ge=100, le=1e11, description="a number of people, from 100 to 1e11")]
+DayNumber = Annotated[
+    Annotated[Number, Field(ge=-365, le=3650)] | None,
+    BeforeValidator(or_none),
+    Field(description="a day number, or None"),
+]
 Replicates = Annotated[Whole, whole(20, 1_000_000)]
 Day = Annotated[date | None, BeforeValidator(_as_date), Field(description="a date such as 2020-03-20")]
 Shares = Annotated[
