@@ -79,6 +79,18 @@ OVERRIDES = {
         "table1 fig2_1 baseline_coherent",
         ("r0_low", "reproduced"),
     ),
+    "naji2020": (
+        {"lag_days": 23.5, "smoothing_days": 5},
+        "baseline table1 fig1 fig2 fig3 fig4 lag_scan",
+        "flow_diagram",
+        ("deaths_beta0", "reproduced"),
+    ),
+    "zine2020": (
+        {"beta": 0.4, "tau1": 0.3, "tau2": 0, "bin_offset": 1, "poisson_replicates": 50},
+        "baseline table1 table3 table4 fig2 fig3 fig4 fig5 fig6 fig7 fig8 fig9 fig10 fig11 fig12",
+        "fig1 table2 regional_counts",
+        ("r0", "differs"),
+    ),
 }
 
 
