@@ -47,7 +47,7 @@ def test_growth_rate_is_what_the_solution_shows():
 
 
 def test_equations_show_each_flow_with_its_sign():
-    assert r"Y' &= k X - m Y" in CHAIN.latex()
+    assert r"dY/dt &= k X - m Y" in CHAIN.latex()
     assert r"I(t - \tau)" in DELAYED_SIR.latex()
 
 

@@ -7,7 +7,7 @@ from textbook import SIR
 
 from morocco_covid.errors import InputError
 from morocco_covid.inference import Free, fit, fit_exponential, latin_hypercube, prcc
-from morocco_covid.inference.descent import descend
+from morocco_covid.inference.descent import Problems
 from morocco_covid.models import solve
 
 X = np.arange(30.0)
@@ -74,7 +74,8 @@ def test_batch_descent_finds_what_scipy_finds_bounds_included():
     def residuals(points, which):
         return points[:, :1] * np.exp(points[:, 1:] * X) - data[which]
 
-    points, _, converged = descend(residuals, np.tile([1, 0.05], (25, 1)), low, high, tolerance=1e-12)
+    problems = Problems(residuals, lambda r, which: (r, np.ones_like(r)), low, high)
+    points, _, converged = problems.descend(np.tile([1, 0.05], (25, 1)), tolerance=1e-12)
     known = [
         optimize.least_squares(lambda p, i=i: residuals(p[None], [i])[0], [1, 0.05], bounds=(low, high), ftol=1e-14).x
         for i in range(25)

@@ -15,7 +15,8 @@ import pandas as pd
 from IPython.display import display
 
 from .figures import plots
-from .ledger import VERDICTS, Ledger, Value, load_claims
+from .inference import Bootstrap, fixed_by_counts, misfit
+from .ledger import VERDICTS, Ledger, Value, load_claims, number, show
 from .models import Run
 from .parameters import PaperInputs, prepare
 from .publish import files, tables
@@ -67,6 +68,7 @@ class Study:
         self._files: dict[str, bytes] = {}
         self._captions: dict[str, dict[str, str]] = {}
         self._findings: list[str] = []
+        self._fits: dict[str, str] = {}
         files.check_writable(self._folder)
         self._announce()
 
@@ -100,6 +102,34 @@ class Study:
         if not self.other_data:
             self._findings = [" ".join(finding.split()) for finding in findings]
             _show(markdown="\n".join(f"{n}. {finding}" for n, finding in enumerate(self._findings, start=1)))
+
+    def rate_fit(self, label: str, expected: Any, counts: pd.Series) -> None:
+        """Say whether daily counts from day 0 are fitted closely, roughly or poorly. The report repeats it."""
+        share, word = misfit(expected, counts)
+        self._fits[label] = word
+        size = f"Its weekly totals are off by {number(100 * share, 2)}% of all that was counted."
+        caution = "Do not rely on what follows from it." if word == "poor" and self.other_data else ""
+        self.say(f"{label}: a **{word}** fit. {size} {caution}")
+
+    def show_intervals(self, sure: Bootstrap, profiles: Mapping[str, pd.Series], printed: Mapping[str, float]) -> None:
+        """Describe a bootstrap's noise and fit, and show its intervals beside the printed values."""
+        noise, counts = sure.noise, pd.Series(sure.counts)
+        text = f"""Beyond Poisson noise, the daily counts scatter by {noise.dispersion**0.5:.0%} of their mean, with a
+        correlation of {noise.correlation:.1f} from one day to the next."""
+        if counts.count() < 15 * noise.inflation:
+            text += " With so much correlation in so short a series, our simulations find the intervals too narrow."
+        self.say(text)
+        self.rate_fit("Our fit to daily counts", sure.band(len(counts)).estimate.reindex(counts.index), counts)
+        if sure.unsettled > len(sure.draws) / 50:
+            self.say(
+                f"{sure.unsettled / len(sure.draws):.0%} of the refits had not settled, and are kept as they stood."
+            )
+        table = sure.intervals().assign(
+            profile=pd.Series({name: fixed_by_counts(one) for name, one in profiles.items()})
+        )
+        if not self.other_data:
+            table.insert(0, "printed", pd.Series({name: show(value, 5) for name, value in printed.items()}))
+        self.table("intervals", table, f"Estimates with 95% limits, from {len(sure.draws):,} refits.", digits=3)
 
     def figure(self, item: str, title: str, *panels: plots.Drawable, caption: str, columns: int = 2) -> None:
         """Show a figure, and keep it as ``item``.png with its numbers as ``item``.csv."""
@@ -155,6 +185,7 @@ class Study:
             "notes": self._setup.notes,
             "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
             "findings": self._findings,
+            "fits": self._fits,
             "figures": self._captions,
         }
         files.write_runs({self._folder: files.with_record(self._files, record)})

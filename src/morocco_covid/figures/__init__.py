@@ -2,5 +2,6 @@
 
 from .diagrams import Diagram, Timeline
 from .plots import Bars, Panel
+from .uncertainty import band_panel, profile_panels
 
-__all__ = ["Bars", "Diagram", "Panel", "Timeline"]
+__all__ = ["Bars", "Diagram", "Panel", "Timeline", "band_panel", "profile_panels"]

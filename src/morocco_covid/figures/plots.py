@@ -102,7 +102,8 @@ class Panel:
             (legend.handles[label],) = axes.plot(series.index, series, lw=1.7, **legend.look("curve", label))
         for label, (low, high) in self.bands.items():
             colour = legend.look("curve", label)["color"]
-            band = axes.fill_between(low.index, low, high, color=colour, alpha=0.2, lw=0)
+            floor = (self.ylim[0] or high[high > 0].min()) / 2 if "y" in self.log else None  # Zero is off the axis.
+            band = axes.fill_between(low.index, low.clip(floor), high.clip(floor), color=colour, alpha=0.2, lw=0)
             legend.handles[label] = (band, legend.handles[label]) if label in self.lines else band
         for label, series in self.points.items():
             size = 1.8 if series.count() > 120 else 3 if series.count() > 6 else 6

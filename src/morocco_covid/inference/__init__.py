@@ -1,7 +1,26 @@
-"""Estimate parameters from counts, and ask how much the answer depends on the inputs."""
+"""Estimate parameters from counts, and ask how far the answer can be trusted."""
 
 from .fitting import Fit, Free, fit, fit_each
 from .regression import Exponential, fit_exponential
+from .scoring import last_week_again, score
 from .sensitivity import latin_hypercube, prcc
+from .uncertainty import CUTOFF, Bootstrap, CountModel, bootstrap, fixed_by_counts, misfit
 
-__all__ = ["Exponential", "Fit", "Free", "fit", "fit_each", "fit_exponential", "latin_hypercube", "prcc"]
+__all__ = [
+    "CUTOFF",
+    "Bootstrap",
+    "CountModel",
+    "Exponential",
+    "Fit",
+    "Free",
+    "bootstrap",
+    "fit",
+    "fit_each",
+    "fit_exponential",
+    "fixed_by_counts",
+    "last_week_again",
+    "latin_hypercube",
+    "misfit",
+    "prcc",
+    "score",
+]

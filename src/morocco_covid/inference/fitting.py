@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import lmfit
 import numpy as np
@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from scipy.stats import qmc
 
 from ..errors import InputError
-from .descent import descend, slopes
+from .descent import Problems
 
 # Takes an array for each free parameter, and returns a row of predictions for each set.
 Predict = Callable[[dict[str, np.ndarray]], np.ndarray]
 
+TOLERANCE = 1e-9  # A fit ends when its squared error can fall by no more than this share.
 FLAT = 1e-7  # A direction in which the fit changes this much less than in the steepest one is flat.
 
 
@@ -50,67 +51,92 @@ class Fit:
         return table.rename_axis("parameter")
 
 
-def check_free(free: Mapping[str, Free]) -> None:
-    """Refuse a start outside its bounds, which lmfit would move without a word."""
-    for name, (start, low, high) in free.items():
-        if not (np.isfinite([low, high]).all() and low < high):
-            raise InputError(f"The bounds of {name}, {low:g} to {high:g}, must be finite and in order.")
-        if not low <= start <= high:
-            raise InputError(f"The fit cannot start at {name} = {start:g}: it allows {low:g} to {high:g}.")
+def starting_points(free: Mapping[str, Free], count: int, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The given start and others from a Latin hypercube, and the bounds.
+
+    A start outside its bounds is refused: lmfit would move it without a word.
+    """
+    for name, (start, least, most) in free.items():
+        if not (np.isfinite([least, most]).all() and least < most):
+            raise InputError(f"The bounds of {name}, {least:g} to {most:g}, must be finite and in order.")
+        if not least <= start <= most:
+            raise InputError(f"The fit cannot start at {name} = {start:g}: it allows {least:g} to {most:g}.")
+    first, low, high = np.array(list(free.values()), dtype=float).T
+    others = qmc.LatinHypercube(len(free), rng=seed).random(count - 1) * (high - low) + low
+    return np.vstack([first, others]), low, high
+
+
+def earliest_best(errors: np.ndarray) -> np.ndarray:
+    """Among equally good ends take the earliest, so that rounding cannot change the choice."""
+    errors = np.nan_to_num(errors, nan=np.inf)
+    return np.argmax(errors <= errors.min(axis=-1, keepdims=True) * (1 + 1e-6), axis=-1)
+
+
+def _least_squares(
+    predict: Predict,
+    targets: np.ndarray,
+    free: Mapping[str, Free],
+    given: Mapping[str, np.ndarray],
+    starts: int,
+    seed: int,
+) -> tuple[Problems, np.ndarray]:
+    """Problem n is start n % starts of case n // starts."""
+    points, low, high = starting_points(free, starts, seed)
+    seen, filled = np.isfinite(targets).astype(float), np.nan_to_num(targets)
+
+    def at(points: np.ndarray, which: np.ndarray) -> np.ndarray:
+        held = {name: column[which // starts] for name, column in given.items()}
+        return predict(dict(zip(free, points.T, strict=True)) | held)
+
+    def loss(predicted: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rows = which // starts % len(targets)
+        return (predicted - filled[rows]) * seen[rows], seen[rows]
+
+    return Problems(at, loss, low, high), points
 
 
 def fit(predict: Predict, observed: ArrayLike, free: Mapping[str, Free], *, starts: int = 1, seed: int = 0) -> Fit:
     """Minimise the squared difference between ``predict`` and ``observed``, leaving out missing values.
 
-    The first start is the one in ``free``. Any others come from a Latin hypercube over the bounds. All descend
-    together on the batch solver, and lmfit finishes from the best of them.
+    The first start is the one in ``free``. Any others come from a Latin hypercube over the bounds.
+    All descend together on the batch solver, and lmfit finishes from the best of them.
     """
-    check_free(free)
-    names = list(free)
-    first, low, high = np.array(list(free.values()), dtype=float).T
-    target = np.asarray(observed, dtype=float)
+    target, names, only = np.asarray(observed, dtype=float), list(free), np.zeros(1, int)
     seen = np.isfinite(target)
+    problems, points = _least_squares(predict, target[None], free, {}, starts, seed)
+    low, high = problems.low, problems.high
     if seen.sum() <= len(names):
         raise InputError(f"Fitting {', '.join(names)} needs more than {seen.sum()} observed days.")
-
-    def residuals(points: np.ndarray, which: np.ndarray | None = None) -> np.ndarray:
-        return (predict(dict(zip(names, points.T, strict=True))) - target)[:, seen]
-
-    def jacobian(at: np.ndarray) -> np.ndarray:
-        return slopes(residuals, at, np.zeros(1, int), low, high)[0].T
+    ends, errors, _ = problems.descend(points, TOLERANCE)
+    if not np.isfinite(errors).any():
+        raise InputError(f"The fit of {', '.join(names)} has no start at which the model is finite.")
 
     def point(parameters: lmfit.Parameters) -> np.ndarray:
         return np.array([[parameter.value for parameter in parameters.values()]])
 
+    def jacobian(parameters: lmfit.Parameters) -> np.ndarray:
+        return problems.slopes(point(parameters), only)[0].T[seen]
+
+    parameters = lmfit.Parameters()
+    for i, (value, least, most) in enumerate(zip(ends[earliest_best(errors)], low, high, strict=True)):
+        parameters.add(f"x{i}", value, min=least, max=most)
     with np.errstate(all="ignore"):
-        ends, errors, _ = descend(residuals, _starts(first, low, high, starts, seed), low, high, tolerance=1e-9)
-        if not np.isfinite(errors).any():
-            raise InputError(f"The fit of {', '.join(names)} has no start at which the model is finite.")
-        nearest = ends[_earliest_best(errors)]
-        parameters = lmfit.Parameters()
-        for i, (value, lower, upper) in enumerate(zip(nearest, low, high, strict=True)):
-            parameters.add(f"x{i}", value, min=lower, max=upper)
         best = lmfit.minimize(
-            lambda parameters: residuals(point(parameters))[0],
+            lambda parameters: problems.residuals(point(parameters), only)[0][0, seen],
             parameters,
             method="least_squares",
-            jac=lambda parameters: jacobian(point(parameters)),
+            jac=jacobian,
             x_scale=high - low,
-            ftol=1e-10,
+            ftol=TOLERANCE,
             gtol=1e-15,
             max_nfev=1000,
         )
-    estimate = point(best.params)
-    variance = best.chisqr / (seen.sum() - len(names))
-    stderr, status = _precision(jacobian(estimate), variance, estimate[0], low, high)
-    bound = np.where(estimate[0] - low < high - estimate[0], low, high)
-
-    def by_name(array: np.ndarray) -> dict[str, Any]:
-        return dict(zip(names, array.tolist(), strict=True))
-
-    values = by_name(np.where(status == "on bound", bound, estimate[0]))
+    (estimate,), variance = point(best.params), best.chisqr / (seen.sum() - len(names))
+    stderr, status = _precision(jacobian(best.params), variance, estimate, low, high)
+    estimate = np.where(status == "on bound", np.where(estimate - low < high - estimate, low, high), estimate)
+    by_name = (dict(zip(names, column.tolist(), strict=True)) for column in (estimate, stderr, status))
     trials = pd.DataFrame(ends, columns=names).assign(**{"squared error": errors})
-    return Fit(values, by_name(stderr), by_name(status), float(best.chisqr), bool(best.success), trials)
+    return Fit(next(by_name), next(by_name), next(by_name), float(best.chisqr), bool(best.success), trials)
 
 
 def fit_each(
@@ -126,33 +152,14 @@ def fit_each(
 
     Returns a row for each: what was given, the estimates, the squared error, and whether it converged.
     """
-    check_free(free)
-    first, low, high = np.array(list(free.values()), dtype=float).T
     held = {name: np.asarray(values) for name, values in (given or {}).items()}
     targets = np.atleast_2d(np.asarray(observed, dtype=float))
     count = max([len(targets), *map(len, held.values())])
-    points = _starts(first, low, high, starts, seed)
-
-    def residuals(points: np.ndarray, which: np.ndarray) -> np.ndarray:
-        case = which // starts
-        target = targets[case] if len(targets) > 1 else targets
-        values = dict(zip(free, points.T, strict=True)) | {name: column[case] for name, column in held.items()}
-        return np.where(np.isnan(target), 0.0, predict(values) - target)
-
-    ends, errors, converged = descend(residuals, np.tile(points, (count, 1)), low, high, tolerance=1e-9)
-    best = np.arange(count) * starts + _earliest_best(errors.reshape(count, starts))
+    problems, points = _least_squares(predict, targets, free, held, starts, seed)
+    ends, errors, converged = problems.descend(np.tile(points, (count, 1)), TOLERANCE)
+    best = np.arange(count) * starts + earliest_best(errors.reshape(count, starts))
     table = pd.DataFrame(held | dict(zip(free, ends[best].T, strict=True)))
     return table.assign(**{"squared error": errors[best], "converged": converged[best]})
-
-
-def _starts(first: np.ndarray, low: np.ndarray, high: np.ndarray, count: int, seed: int) -> np.ndarray:
-    return np.vstack([first, qmc.LatinHypercube(len(first), rng=seed).random(count - 1) * (high - low) + low])
-
-
-def _earliest_best(errors: np.ndarray) -> np.ndarray:
-    """Among equally good ends take the earliest, so that rounding cannot change the choice."""
-    errors = np.nan_to_num(errors, nan=np.inf)
-    return np.argmax(errors <= errors.min(axis=-1, keepdims=True) * (1 + 1e-6), axis=-1)
 
 
 def _precision(

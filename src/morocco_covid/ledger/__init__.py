@@ -1,7 +1,7 @@
 """Printed numbers, the readings tried on them, and the verdicts."""
 
 from .book import COLUMNS, Ledger, read_ledger, rounded
-from .claims import Claim, Value, load_claims, number, roundings, show
+from .claims import Claim, Value, load_claims, number, roundings, show, spoken
 from .verdicts import OTHER_DATA, VERDICTS, Reading
 
 __all__ = [
@@ -18,4 +18,5 @@ __all__ = [
     "rounded",
     "roundings",
     "show",
+    "spoken",
 ]

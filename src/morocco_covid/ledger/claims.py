@@ -87,6 +87,11 @@ def number(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def spoken(day: date | float) -> str:
+    """A date for prose, or "no date" for NaN."""
+    return f"{day.day} {day:%B %Y}" if isinstance(day, date) else "no date"
+
+
 def show(value: object, digits: int | None = 3) -> str:
     """Any value as text. With ``digits=None`` a number is written in full."""
     if isinstance(value, bool | np.bool_):

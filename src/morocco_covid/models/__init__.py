@@ -4,8 +4,10 @@ from .declaration import Flow, Model, delayed, t
 from .reproduction import (
     evaluate,
     factored,
+    generation_time,
     growth_rate,
     next_generation,
+    reproduction_at_growth,
     reproduction_number,
     sensitivity_index,
 )
@@ -19,8 +21,10 @@ __all__ = [
     "delayed",
     "evaluate",
     "factored",
+    "generation_time",
     "growth_rate",
     "next_generation",
+    "reproduction_at_growth",
     "reproduction_number",
     "sensitivity_index",
     "solve",

@@ -122,8 +122,8 @@ class Model:
         for compartment in self.compartments:
             terms = [f"+ {self.term(flow.rate)}" for flow in self.flows if flow.target == compartment]
             terms += [f"- {self.term(flow.rate)}" for flow in self.flows if flow.source == compartment]
-            lines.append(f"{sp.latex(compartment)}' &= {' '.join(terms).removeprefix('+ ') or 0}")
-        lines += [rf"\text{{{name}}}' &= {self.term(rate)}" for name, rate in self.tallies.items()]
+            lines.append(f"d{sp.latex(compartment)}/dt &= {' '.join(terms).removeprefix('+ ') or 0}")
+        lines += [rf"d(\text{{{name}}})/dt &= {self.term(rate)}" for name, rate in self.tallies.items()]
         for symbol, meaning in self.definitions.items():
             lines.append(f"{sp.latex(symbol)} &= {self.term(meaning, bracket=False)}")
         return r"\begin{array}{rl} " + r" \\ ".join(lines) + r" \end{array}"

@@ -84,16 +84,34 @@ def evaluate(formula: sp.Expr, values: Mapping[str, Any]) -> Any:
     return float(result) if np.ndim(result) == 0 else result
 
 
+def _at_growth(model: Model, values: Mapping[str, float], rate: float) -> np.ndarray:
+    """F and V as numbers, for infections that grow at ``rate``."""
+    size, entries = len(model.infected), sp.Tuple(*(entry for part in _linearise(model, _GROWTH) for entry in part))
+    return np.reshape(evaluate(entries, {**values, str(_GROWTH): rate}), (2, size, size))
+
+
 def growth_rate(model: Model, values: Mapping[str, float]) -> float:
     """The early exponential rate per day: the real root r of the characteristic equation, delays included."""
-    new, moved = _linearise(model, _GROWTH)
-    entries = sp.Tuple(*(new - moved))
-    size = len(model.infected)
 
     def excess(rate: float) -> float:
-        jacobian = np.reshape(evaluate(entries, {**values, str(_GROWTH): rate}), (size, size))
-        return float(np.linalg.eigvals(jacobian).real.max()) - rate
+        new, moved = _at_growth(model, values, rate)
+        return float(np.linalg.eigvals(new - moved).real.max()) - rate
 
     # The leading eigenvalue never rises with r, so the root lies between 0 and its value at r = 0.
     at_zero = excess(0.0)
     return at_zero if abs(excess(at_zero)) < 1e-13 else float(brentq(excess, 0.0, at_zero, xtol=1e-13))
+
+
+def reproduction_at_growth(model: Model, values: Mapping[str, float], rate: float) -> float:
+    """The R0 that gives a growth rate when only transmission changes (Wallinga and Lipsitch 2007)."""
+
+    def offspring(rate: float) -> float:
+        new, moved = _at_growth(model, values, rate)
+        return float(abs(np.linalg.eigvals(new @ np.linalg.inv(moved + rate * np.eye(len(new))))).max())
+
+    return offspring(0.0) / offspring(rate)
+
+
+def generation_time(model: Model, values: Mapping[str, float]) -> float:
+    """The mean days from one infection to those it causes, which is the slope of R0 at zero growth."""
+    return (reproduction_at_growth(model, values, 1e-6) - reproduction_at_growth(model, values, -1e-6)) / 2e-6

@@ -8,9 +8,10 @@ import pandas as pd
 import sympy as sp
 from scipy.signal import lfilter
 
-from ..inference import Fit, Free, fit
+from ..inference import CountModel, Fit, Free, fit
 from ..models import Flow, Model, Run, Switch, evaluate, reproduction_number, solve
 from ..parameters import Amount, Day, PaperInputs, Population, Rate, Rates, Share, Shares
+from .shared import QUICK, daily
 
 TITLE = "El Hail, Khaladi and Ouhinou: confinement, masks and deconfinement"
 CITATION = "RAIRO Operations Research, 2022. doi:10.1051/ro/2022188"
@@ -176,3 +177,17 @@ def fit_removal_discrete(x: Parameters, observed: pd.DataFrame) -> Fit:
         return np.array([lfilter([1], [1, rate - 1], arrivals) for rate in free["r"]])
 
     return fit(predict, window.active, {"r": FREE["r"]})
+
+
+def count_model(x: Parameters) -> CountModel:
+    """Daily cases, with the five parameters of the joint fit free. The starts owe nothing to the printed fit."""
+
+    def derive(values: Mapping[str, np.ndarray]) -> dict[str, Any]:
+        y = x.but(**values)
+        numbers = {"R0": reproduction(y, q=0, epsilon=0), "R with both measures": reproduction(y)}
+        limits = {f"threshold {name}, nobody confined": threshold(y, name, q=0) for name in ("alpha", "epsilon")}
+        return numbers | {"threshold q": threshold(y, "q")} | limits
+
+    starts = {"beta": 0.8, "q": 0.5, "epsilon": 0, "alpha": 0.2, "delta": 0.1}
+    free = {name: FREE[name]._replace(start=start) for name, start in starts.items()}
+    return CountModel(lambda values, days: daily(simulate(x.but(**values), days, **QUICK)), free, derive)

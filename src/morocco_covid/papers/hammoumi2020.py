@@ -1,6 +1,6 @@
 """Hammoumi and Qesmi (2020): containment and its threshold. Equation numbers are the preprint's."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -9,9 +9,10 @@ import sympy as sp
 from pydantic import Field
 from scipy.optimize import brentq
 
-from ..inference import Fit, Free, fit, fit_exponential
+from ..inference import CountModel, Fit, Free, fit, fit_exponential
 from ..models import Flow, Model, Run, Switch, evaluate, factored, reproduction_number, solve, t
 from ..parameters import Amount, Day, Days, Number, PaperInputs, Positive, Rate, Share, Shares, Whole, whole
+from .shared import QUICK, daily
 
 TITLE = "Hammoumi and Qesmi: containment and its threshold"
 CITATION = "medRxiv, 2020. doi:10.1101/2020.04.26.20080770"
@@ -53,6 +54,7 @@ PRINTED = {"beta": "2.0358e-9", "initial_asymptomatic": "1.0003", "initial_unrep
 PRINTED_EARLY = {"a": "0.263", "a_low": "0.229", "a_high": "0.297", "b": "0.507", "b_low": "0.3444", "b_high": "0.7475"}
 PRINTED_LATE = {"a": "0.139"}
 TABLE_3 = {f"p{round(100 * p)}": p for p in Parameters().p_high}
+COHERENT = {"asymptomatic_days": 5.5, "contacts": 6, "decay_from": "start"}  # The closest coherent reading.
 HORIZON = 3000  # days: long enough for the slowest of the paper's scenarios to end
 
 S, A, I_u, I_r, S_N, S_c, A_N, A_c, I_uN, I_uc = sp.symbols("S A I_u I_r S_N S_c A_N A_c I_uN I_uc")
@@ -147,22 +149,23 @@ def r0(x: Parameters) -> Any:
     return evaluate(R0, rates(x) | {"S0": x.population})
 
 
-def rc(x: Parameters, susceptible: float) -> Any:
+def rc(x: Parameters, susceptible: Any) -> Any:
     """Section 2.3's control reproduction number, given the people still susceptible at containment."""
     return evaluate(RC, rates(x) | {"S0": susceptible, "p": x.p})
 
 
-def susceptible_at_containment(x: Parameters) -> float:
+def susceptible_at_containment(x: Parameters) -> Any:
     """S(t0), in people."""
     run = simulate(x, x.day("containment_date"))
-    return float(run["S_N"][-1] + run["S_c"][-1])
+    return (run["S_N"] + run["S_c"]).T[-1]
 
 
-def threshold(x: Parameters) -> float:
+def threshold(x: Parameters) -> Any:
     """The confined share at which Rc = 1. It is below 0 if none is needed, and above 1 if none will do."""
     susceptible = susceptible_at_containment(x)
-    free, confined = rc(x.but(p=np.array([0.0, 1.0])), susceptible)
-    return float((free - 1) / (free - confined)) if free else float("nan")
+    free, confined = rc(x.but(p=0), susceptible), rc(x.but(p=1), susceptible)
+    with np.errstate(divide="ignore"):
+        return np.divide(free - 1, free - confined)
 
 
 def transmission_for(x: Parameters, a: Any) -> Any:
@@ -235,12 +238,12 @@ def landmarks(x: Parameters, later_p: Any = None, since: int = 1) -> pd.DataFram
 
     An epidemic that is still going at the horizon lasts for ever.
     """
-    cumulative = np.atleast_2d(simulate(x, since + HORIZON, later_p, keep=["cumulative"])["cumulative"])
-    daily = np.diff(cumulative, prepend=cumulative[:, :1])
-    peak_day = since + daily[:, since:].argmax(axis=1)
-    last = np.where(daily >= 1, np.arange(daily.shape[1]), 0).max(axis=1)
-    duration = np.where(daily[:, -1] >= 1, np.inf, last)
-    table = {"peak": daily[:, since:].max(axis=1), "peak_day": peak_day, "peak_date": map(x.date_of, peak_day)}
+    run = simulate(x, since + HORIZON, later_p, keep=["cumulative"])
+    cumulative, new = np.atleast_2d(run["cumulative"], daily(run))
+    peak_day = since + new[:, since:].argmax(axis=1)
+    last = np.where(new >= 1, np.arange(new.shape[1]), 0).max(axis=1)
+    duration = np.where(new[:, -1] >= 1, np.inf, last)
+    table = {"peak": new[:, since:].max(axis=1), "peak_day": peak_day, "peak_date": map(x.date_of, peak_day)}
     table |= {"duration": duration, "end_date": map(x.date_of, duration), "final": cumulative[:, -1]}
     shares = pd.Index([x.p] if later_p is None else later_p, name="p")
     return pd.DataFrame({name: list(column) for name, column in table.items()}, shares)
@@ -261,3 +264,20 @@ def prcc_ranges(x: Parameters, spread: float) -> dict[str, tuple[float, float]]:
     ranges = {name: (getattr(x, name) * (1 - spread), getattr(x, name) * (1 + spread)) for name in names}
     ranges |= {name: (ranges[name][0], min(ranges[name][1], 1)) for name in ("p", "unreported_share")}
     return ranges | {"dummy": (0, 1)}
+
+
+def count_model(x: Parameters) -> CountModel:
+    """Daily cases, with R0, the size of the start and p free. The rest of ``x`` is held."""
+    per_beta = r0(x.but(beta=1.0))
+
+    def at(values: Mapping[str, np.ndarray]) -> Parameters:
+        start = 10 ** values["log10 A(0)"]
+        hidden = start * x.unreported_share / 2  # About what equation 2.8 gives.
+        return x.but(beta=values["R0"] / per_beta, p=values["p"], initial_asymptomatic=start, initial_unreported=hidden)
+
+    def derive(values: Mapping[str, np.ndarray]) -> dict[str, Any]:
+        return {"beta": at(values).beta, "threshold p": threshold(at(values))}
+
+    largest = np.log10(x.population / 10)
+    free = {"R0": Free(2.5, 0.1, 12), "log10 A(0)": Free(0, -3, largest), "p": Free(0.5, 0, 1)}
+    return CountModel(lambda values, days: daily(simulate(at(values), days, **QUICK)), free, derive)

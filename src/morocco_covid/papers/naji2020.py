@@ -8,9 +8,10 @@ import pandas as pd
 import sympy as sp
 from pydantic import Field
 
-from ..inference import Fit, Free, fit, fit_each
+from ..inference import CountModel, Fit, Free, fit, fit_each
 from ..models import Flow, Model, Run, Switch, evaluate, reproduction_number, solve, t
 from ..parameters import Amount, Day, DayNumber, Number, PaperInputs, Positive, Rate, Share, Whole, whole
+from .shared import QUICK, daily
 
 TITLE = "Naji: SEIRD with a falling infection rate"
 CITATION = "medRxiv, 2020. doi:10.1101/2020.05.18.20106013"
@@ -159,3 +160,26 @@ def seeded(x: Parameters, observed: pd.DataFrame, held: Collection[str] = ()) ->
     exposed = max(np.nan_to_num(2 * observed.new.iloc[:7].mean()), 1)
     values = (exposed, max(observed.confirmed.iloc[0] - deaths - exposed, 0), deaths)
     return x.but(**{name: float(value) for name, value in zip(INITIAL, values, strict=True) if name not in held})
+
+
+def count_model(x: Parameters, to: str) -> CountModel:
+    """Daily deaths, or daily cases as the flow out of I, with the curve and the size of the start free.
+
+    A larger start stands for a longer lag, so the intervals include that trade-off.
+    """
+
+    def at(values: Mapping[str, np.ndarray]) -> Parameters:
+        curve = {f"{to}_{name}": values[name] for name in (*RATES, "midpoint")}
+        return x.but(**curve, initial_exposed=10 ** values["log10 E at the start"])
+
+    def expected(values: Mapping[str, np.ndarray], days: int) -> np.ndarray:
+        return daily(simulate(at(values), to, days, **QUICK)) * (x.fatality if to == "deaths" else 1)
+
+    def derive(values: Mapping[str, np.ndarray]) -> dict[str, Any]:
+        run = simulate(at(values), to, x.day("fit_end_date") + 300, keep=["I", "D"], rtol=QUICK["rtol"])
+        peak = {"peak day of I": run["I"].argmax(axis=1), "deaths 300 days after the fit": run["D"][:, -1]}
+        return {"early R0": reproduction(at(values), to)} | peak
+
+    bounds = {name.removeprefix(f"{to}_"): limits for name, limits in free(x, to).items()}
+    bounds["log10 E at the start"] = Free(0, -3, np.log10(x.population / 10))
+    return CountModel(expected, bounds, derive)

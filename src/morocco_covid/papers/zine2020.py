@@ -8,9 +8,10 @@ import pandas as pd
 import sympy as sp
 from pydantic import Field
 
-from ..inference import Fit, Free, fit, fit_each
+from ..inference import CountModel, Fit, Free, fit, fit_each
 from ..models import Flow, Model, Run, Switch, delayed, evaluate, reproduction_number, solve
 from ..parameters import Day, Delay, PaperInputs, Positive, Rate, Replicates, Share, Shares, Whole, whole
+from .shared import QUICK, daily
 
 TITLE = "Zine et al.: a delay model of the measures"
 CITATION = "Preprint, 2020, of a chapter in Analysis of Infectious Disease Problems (Covid-19) and Their Global Impact"
@@ -157,32 +158,32 @@ def quantity(x: Parameters, name: str, days: int, measures: int = 4, **options: 
     run = simulate(x, days, measures, keep=keep, **options)
     curve = in_care(run) if keep is FORMS else run[keep[0]]
     if name == "new diagnoses":
-        return np.diff(curve, prepend=0.0)
+        return daily(run)
     return curve.cumsum(axis=-1) if name == "person-days in care" else curve
 
 
 def fit_beta(x: Parameters, observed: pd.DataFrame, history_too: bool = False) -> Fit:
     """Least squares on the daily cases. With ``history_too``, the constant history is estimated as well."""
-    daily = observed.new.iloc[: x.day("fit_end_date") + 1]
+    cases = observed.new.iloc[: x.day("fit_end_date") + 1]
     free = {"beta": BETA}
     if history_too:
-        most = min(100 * max(daily.max(), 1), x.population / 2)
+        most = min(100 * max(cases.max(), 1), x.population / 2)
         free["initial_symptomatic"] = Free(most / 100, most * 1e-7, most)
     return fit(
-        lambda values: quantity(x.but(**values), x.fit_quantity, len(daily) - 1), daily, free, starts=3, seed=x.seed
+        lambda values: quantity(x.but(**values), x.fit_quantity, len(cases) - 1), cases, free, starts=3, seed=x.seed
     )
 
 
 def poisson_replicates(x: Parameters, observed: pd.DataFrame) -> np.ndarray:
     """Section 3's interval: beta fitted again to each of many Poisson draws around the daily cases."""
-    daily = observed.new.iloc[: x.day("fit_end_date") + 1].to_numpy()
-    draws = np.random.default_rng(x.seed).poisson(np.nan_to_num(daily).clip(0), (x.poisson_replicates, len(daily)))
+    cases = observed.new.iloc[: x.day("fit_end_date") + 1].to_numpy()
+    draws = np.random.default_rng(x.seed).poisson(np.nan_to_num(cases).clip(0), (x.poisson_replicates, len(cases)))
     start = BETA._replace(start=fit_beta(x, observed).values["beta"])
 
     def predict(values: Mapping[str, np.ndarray]) -> np.ndarray:
-        return quantity(x.but(**values), x.fit_quantity, len(daily) - 1, rtol=1e-7)
+        return quantity(x.but(**values), x.fit_quantity, len(cases) - 1, rtol=1e-7)
 
-    return fit_each(predict, np.where(np.isnan(daily), np.nan, draws), {"beta": start}).beta.to_numpy()
+    return fit_each(predict, np.where(np.isnan(cases), np.nan, draws), {"beta": start}).beta.to_numpy()
 
 
 def search_beta(x: Parameters, observed: pd.DataFrame) -> pd.DataFrame:
@@ -222,3 +223,22 @@ def table_4(x: Parameters, finals: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
     sums = [curve.sum(axis=1) for curve in (in_care(run), run["F_g"], run["F_c"], run["D"])]
     rows = pd.Index(["diagnosed", "severe", "critical", "deaths"], name="row")
     return pd.DataFrame(people, rows, list(finals)), pd.DataFrame(sums, rows, list(finals))
+
+
+def count_model(x: Parameters) -> CountModel:
+    """Daily cases as new diagnoses, with beta, the history and the last level of u free.
+
+    That level starts at the one before it, so it stays there until the counts can show a change.
+    """
+
+    def at(values: Mapping[str, np.ndarray]) -> Parameters:
+        return x.but(beta=values["beta"], initial_symptomatic=10 ** values["log10 history"], u_final=values["u_final"])
+
+    def derive(values: Mapping[str, np.ndarray]) -> dict[str, Any]:
+        y = at(values)
+        peak = quantity(y, "in care", x.day("final_date") + 700, rtol=QUICK["rtol"]).argmax(axis=1)
+        return {"R0": reproduction(y), "R0 after the last step": reproduction(y, y.u_final), "peak day": peak}
+
+    free = {"beta": BETA._replace(start=1), "log10 history": Free(0.5, -3, np.log10(x.population / 10))}
+    free["u_final"] = Free(x.u_third, 0, 1)
+    return CountModel(lambda values, days: daily(simulate(at(values), days, **QUICK)), free, derive)

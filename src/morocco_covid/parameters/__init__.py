@@ -1,7 +1,7 @@
 """Notebook parameters: their kinds, their checks, and the counts that they select."""
 
 from .files import read_mapping
-from .inputs import Inputs, PaperInputs
+from .inputs import DAY_ZERO, Inputs, PaperInputs
 from .kinds import (
     Amount,
     Day,
@@ -17,11 +17,13 @@ from .kinds import (
     Share,
     Shares,
     Whole,
+    or_none,
     whole,
 )
 from .setup import Setup, notebook_module, prepare
 
 __all__ = [
+    "DAY_ZERO",
     "Amount",
     "Day",
     "DayNumber",
@@ -40,6 +42,7 @@ __all__ = [
     "Shares",
     "Whole",
     "notebook_module",
+    "or_none",
     "prepare",
     "read_mapping",
     "whole",

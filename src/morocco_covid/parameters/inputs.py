@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from ..errors import InputError, suggest
-from .kinds import Day, Population, Whole, as_text, or_none, whole
+from .kinds import Day, Population, Replicates, Whole, as_text, or_none, whole
 
 DAY_ZERO = date(2020, 3, 2)  # Morocco's first reported case.
 LONGEST = 3650  # days from start_date to any other date
@@ -22,6 +22,7 @@ class Inputs(BaseModel):
     output_dir: Annotated[str, BeforeValidator(as_text), Field(description="the name of a folder")] = "build"
     solver: Annotated[Literal["numba", "scipy"], Field(description='"numba" or "scipy"')] = "numba"
     seed: Annotated[Whole, whole(0, 2**32 - 1)] = 2020
+    replicates: Replicates = 1000
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
