@@ -100,10 +100,13 @@ def test_one_notebook_rebuilt_from_a_file_keeps_the_others_and_the_users_files(b
     assert (rebuilt / "elhail2022" / "notes.txt").read_text() == "mine"
     assert files.read_record(rebuilt / "elhail2022")["overrides"] == {"beta": 0.602}
     assert ledger(rebuilt).verdict["elhail2022.r0"] == "reproduced"
+    assert done.stdout.strip() == str(rebuilt / "index.html")
+    top = (rebuilt / "index.html").read_text(encoding="utf-8").partition('<table id="counts">')[0]
+    assert "beta = 0.602" in top and "elhail2022.r0</a>: rounding → <b>reproduced</b>" in top
     assert ledger(rebuilt).query("paper != 'elhail2022'").equals(ledger(built).query("paper != 'elhail2022'"))
 
 
-@pytest.mark.parametrize("name", ["claims.csv", "elhail2022"])
+@pytest.mark.parametrize("name", ["claims.csv", "index.html", "elhail2022"])
 def test_a_users_file_in_the_way_is_refused(tmp_path, name):
     (tmp_path / name).write_text("mine")
     done = invoke("build", "elhail2022", "--out", tmp_path)

@@ -120,3 +120,11 @@ def test_plain_papermill_stops_on_a_bad_parameter(tmp_path, parameters, message)
     done = papermill("elhail2022", tmp_path, **parameters)
     assert done.returncode != 0 and message in done.stderr
     assert not (tmp_path / "build").exists()
+
+
+def test_the_comparison_takes_overrides(built, tmp_path):
+    done = papermill("comparison", tmp_path, growth=0.2, backtest_replicates=20)
+    assert done.returncode == 0, done.stderr[-2000:]
+    for item, changes in {"r0": True, "backtest": True, "hindsight": False}.items():
+        new, old = (pd.read_csv(place / "comparison" / f"{item}.csv") for place in (tmp_path / "build", built))
+        assert bool(differences(new, old)) == changes, item

@@ -22,7 +22,8 @@ README = (ROOT / "README.md").read_text(encoding="utf-8")
 LAYERS = [
     "errors resources",
     "models counts ledger",
-    "inference parameters figures publish",
+    "inference parameters publish",
+    "figures",
     "papers study",
     "runs",
     "cli",

@@ -62,7 +62,7 @@ def build(
     file: Path | None,
     update: bool,
 ) -> None:
-    """Run the notebooks (by default all) and write their figures, tables and verdicts.
+    """Run the notebooks (by default all) and write their figures, tables, verdicts and report.
 
     A parameter goes to each of those notebooks that takes it.
     """
@@ -85,7 +85,7 @@ def build(
             display.update(tasks[name], completed=share)
 
         building.build(plan, out, update, advance)
-    click.echo(out / building.LEDGER)
+    click.echo(out / building.REPORT)
 
 
 @main.command()

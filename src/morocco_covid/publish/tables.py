@@ -22,9 +22,9 @@ def _row(cells: list[str], tag: str = "td") -> str:
     return "<tr>" + "".join(f'<{tag} style="text-align:left">{cell}</{tag}>' for cell in cells) + "</tr>"
 
 
-def _table(header: list[str], rows: list[str]) -> str:
+def _table(header: list[str], rows: list[str], kind: str = "numbers") -> str:
     head = _row([escape(name) for name in header], "th")
-    return "\n".join([f"<table><thead>{head}</thead><tbody>", *rows, "</tbody></table>"])
+    return "\n".join([f'<table class="{kind}"><thead>{head}</thead><tbody>', *rows, "</tbody></table>"])
 
 
 def table_html(table: pd.DataFrame, digits: int) -> str:
@@ -48,15 +48,8 @@ def claims_html(rows: pd.DataFrame, notes: bool = True) -> str:
         reading = f"<i>{row.reading}</i> gives {row.reading_value}{tuned}. " if row.reading else ""
         if (why := reading + (row.note if notes else "")) and row.verdict != OTHER_DATA:
             lines.append(f'<tr class="why"><td colspan="4" style="text-align:left"><small>↳ {why}</small></td></tr>')
-    return _table(
-        [
-            "claim",
-            "printed for Morocco" if OTHER_DATA in set(rows.verdict) else "printed",
-            "computed",
-            "verdict",
-        ],
-        lines,
-    )
+    printed = "printed for Morocco" if OTHER_DATA in set(rows.verdict) else "printed"
+    return _table(["claim", printed, "computed", "verdict"], lines, "claims")
 
 
 def claims_text(rows: pd.DataFrame) -> str:

@@ -14,11 +14,11 @@ from .. import resources
 from ..errors import InputError, suggest
 from ..ledger import COLUMNS, read_ledger
 from ..parameters import notebook_module, prepare
-from ..publish import files, pages
+from ..publish import files, pages, report
 from .execute import Kernels, notebook_names, notebook_path
 
 Files = dict[str, bytes]
-LEDGER = "claims.csv"
+LEDGER, REPORT = "claims.csv", "index.html"
 
 
 def cores() -> int:
@@ -78,25 +78,36 @@ def build(
     for folder in (out, *(out / name for name in plan)):
         files.check_writable(folder)
     files.check_ours(out / LEDGER, ",".join(COLUMNS))
+    files.check_ours(out / REPORT, report.SIGN)
     sources = {name: notebook_path(name).read_bytes() for name in plan}
 
-    def run(name: str) -> Files:
+    def job(name: str) -> Files:
         return run_notebook(kernels, name, plan[name], lambda share: progress(name, share))
 
     kernels = Kernels()
     with ThreadPoolExecutor(cores()) as pool:
         try:
-            jobs = {pool.submit(run, name): name for name in plan}
-            built = {jobs[job]: job.result() for job in as_completed(jobs)}
+            jobs = {pool.submit(job, name): name for name in plan}
+            built = {jobs[done]: done.result() for done in as_completed(jobs)}
         finally:
             kernels.stop()
 
-    everything = {name: built.get(name) or _earlier(out / name) for name in notebook_names()}
-    ledgers = [read_ledger(run[LEDGER]) for run in everything.values() if LEDGER in run]
-    others = {out / LEDGER: files.csv_bytes(pd.concat(ledgers) if ledgers else pd.DataFrame(columns=COLUMNS))}
+    runs = {name: run for name in notebook_names() if (run := built.get(name) or _earlier(out / name))}
+    others = _summary(runs, out)
     if update:
         others |= _stored_results(built, sources)
     files.write_runs({out / name: run for name, run in built.items()}, others)
+
+
+def _summary(runs: Mapping[str, Files], out: Path) -> dict[Path, bytes]:
+    """The joint ledger and the report."""
+    ledgers = [read_ledger(run[LEDGER]) for run in runs.values() if LEDGER in run]
+    ledger = pd.concat(ledgers, ignore_index=True) if ledgers else pd.DataFrame(columns=COLUMNS)
+    stored: dict[str, str] = {}
+    for name, run in runs.items():
+        if json.loads(run[files.RECORD])["overrides"]:
+            stored |= report.stored_verdicts(notebook_path(name).read_bytes())
+    return {out / LEDGER: files.csv_bytes(ledger), out / REPORT: report.report_page(runs, ledger, stored).encode()}
 
 
 def _earlier(folder: Path) -> Files:
