@@ -73,7 +73,10 @@ def build(
     given = (read_mapping(file) if file else {}) | dict(pairs)
     folder = given.pop("output_dir", None)
     out = out or Path(str(folder or "build")).expanduser()
-    plan = building.share_out(list(dict.fromkeys(map(notebook_name, notebooks))) or notebook_names(), given)
+    names = list(dict.fromkeys(map(notebook_name, notebooks)))
+    plan = building.share_out(names or notebook_names(), given)
+    if not names and any(own.get("data") for own in plan.values()):  # Leave out what is about Morocco alone.
+        plan = {name: own for name, own in plan.items() if "data" in own}
     with _progress() as display:
         tasks = {
             name: display.add_task(f"{name} ({', '.join(own)})" if own else name, total=1, start=False)
@@ -113,3 +116,52 @@ def claims(out: Path | None, paper: str | None, verdict: str | None) -> None:
         if overrides := (read_record(out / name) or {}).get("overrides"):
             click.echo(f"{name} was run with overrides: {', '.join(f'{k} = {v}' for k, v in overrides.items())}\n")
     click.echo(claims_text(rows))
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("--country", help="The country, region or province, if the files hold several.")
+@click.option("--sheet", help="The sheet of a workbook, by name or number.")
+@click.option(
+    "--column",
+    multiple=True,
+    metavar="MEASURE=HEADER",
+    help="The column of confirmed, deaths, recovered, date or country.",
+)
+@click.option("--counts", type=click.Choice(["daily", "cumulative"]), help="What the numbers are.")
+@click.option("--dates", type=click.Choice(["day-first", "month-first"]), help="How to read 02/03/2020.")
+def data(files: tuple[str, ...], country: str | None, column: tuple[str, ...], **options: Any) -> None:
+    """Print files of counts as one tidy CSV of cumulative counts, and say how they were read."""
+    from .counts import read_counts
+
+    if wrong := [pair for pair in column if "=" not in pair]:
+        raise InputError(f"--column {wrong[0]!r} is not allowed: it must be MEASURE=HEADER, as in confirmed=Cases.")
+    counts = read_counts(files, country, column=dict(pair.split("=", 1) for pair in column), **options)
+    click.echo("\n".join(counts.notes), err=True)
+    click.echo(counts.table.astype("Int64").to_csv(lineterminator="\n"), nl=False)
+
+
+@main.command()
+@click.argument("notebook")
+@click.argument("grid", type=click.Path(path_type=Path), metavar="GRID.yaml")
+@OUT
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers, not on local processes.")
+def sweep(notebook: str, grid: Path, out: Path | None, scheduler: str | None) -> None:
+    """Run a notebook for every combination of the values in a grid. Run it again to resume."""
+    from .parameters import read_mapping
+    from .runs import sweep as sweeping
+    from .runs.execute import notebook_name
+
+    name, out = notebook_name(notebook), out or Path("build")
+    jobs = sweeping.plan(name, read_mapping(grid))
+    with _progress() as display:
+        task = display.add_task(f"{name}, {len(jobs)} runs", total=len(jobs))
+
+        def advance(job: sweeping.Job) -> None:
+            display.advance(task)
+            display.console.print(f"{job.status}: {job.label()}{f'. {job.reason}' if job.reason else ''}", emoji=False)
+
+        sweeping.sweep(name, jobs, out, scheduler, advance, display.console.print)
+    click.echo(out / sweeping.RESULTS)
+    if failed := sum(job.status == "failed" for job in jobs):
+        raise click.ClickException(f"{failed} of {len(jobs)} runs failed. {out / sweeping.RUNS} gives the reasons.")

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from ..errors import InputError, suggest
-from .kinds import Day, Population, Replicates, Whole, as_text, or_none, whole
+from .kinds import Columns, Day, Files, Name, Population, Replicates, Whole, as_text, or_none, whole
 
 DAY_ZERO = date(2020, 3, 2)  # Morocco's first reported case.
 LONGEST = 3650  # days from start_date to any other date
@@ -57,6 +57,18 @@ class PaperInputs(Inputs):
     ORDER: ClassVar[list[list[str]]] = []  # chains of dates that must not go backwards
     WINDOWS: ClassVar[list[tuple[str, str]]] = []  # pairs of dates between which something is fitted
 
+    data: Files = None
+    country: Name = None
+    sheet: Name = None
+    column: Columns = None
+    counts: Annotated[
+        Literal["daily", "cumulative"] | None, BeforeValidator(or_none), Field(description='"daily" or "cumulative"')
+    ] = None
+    dates: Annotated[
+        Literal["day-first", "month-first"] | None,
+        BeforeValidator(or_none),
+        Field(description='"day-first" or "month-first"'),
+    ] = None
     start_date: Day = None
     population: Population = 35_865_191
     estimates: Annotated[

@@ -3,8 +3,11 @@
 papermill hands over ``1e-3`` and ``[1, 2]`` as text and ``20200302`` as a number, so each kind coerces.
 """
 
+import os
+import re
 from datetime import date, datetime
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 import yaml
 from pydantic import BeforeValidator, Field
@@ -32,6 +35,24 @@ def _as_date(value: Any) -> date | None:
     if not 1900 <= day.year <= 2200:
         raise ValueError
     return day
+
+
+def _as_files(value: Any) -> Any:
+    """One name, a list, or a list written as text. A name that exists is never taken apart."""
+    value = as_text(str(value) if isinstance(value, Path) else value)
+    if isinstance(value, str):
+        value = _as_list(value) if value.startswith("[") and not os.path.exists(value) else [value]  # noqa: PTH110
+    return (
+        [str(item) if isinstance(item, Path) else item for item in value] if isinstance(value, list | tuple) else value
+    )
+
+
+def _as_columns(value: Any) -> Any:
+    """A mapping, or MEASURE=HEADER pairs as the command line takes them."""
+    if isinstance(value := or_none(value), str):
+        pairs = re.split(r",\s*(?=(?:confirmed|deaths|recovered|date|country)=)", value)
+        value = _as_list(value)[0] if value.startswith("{") else _as_list(value) if value.startswith("[") else pairs
+    return dict(str(pair).split("=", 1) for pair in value) if isinstance(value, list) else value
 
 
 def or_none(value: Any) -> Any:
@@ -74,4 +95,16 @@ Rates = Annotated[
     tuple[Rate, ...],
     BeforeValidator(_as_list),
     Field(min_length=1, max_length=12, description="a list of 1 to 12 rates per day, each 0 or more"),
+]
+Name = Annotated[str | None, BeforeValidator(as_text), Field(description="a name")]
+Files = Annotated[
+    Annotated[tuple[str, ...], Field(min_length=1)] | None,
+    BeforeValidator(_as_files),
+    Field(description="a file, or a list of files"),
+]
+Columns = Annotated[
+    dict[Literal["confirmed", "deaths", "recovered", "date", "country"], Annotated[str, BeforeValidator(as_text)]]
+    | None,
+    BeforeValidator(_as_columns),
+    Field(description="pairs such as confirmed=HEADER, for confirmed, deaths, recovered, date or country"),
 ]

@@ -3,16 +3,18 @@
 import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from types import ModuleType
 from typing import Any
 
 import pandas as pd
 
-from ..counts import Counts, bundled_counts
+from ..counts import Counts, bundled_counts, likely_start, read_counts, same_place
 from ..errors import InputError
 from .inputs import DAY_ZERO, Inputs, PaperInputs
 
 FEWEST_DAYS = 7
+READER_OPTIONS = ("country", "sheet", "column", "counts", "dates")
 
 
 @dataclass(frozen=True)
@@ -39,23 +41,57 @@ def prepare(kind: type[Inputs], given: Mapping[str, Any]) -> Setup:
         counts = bundled_counts()
         return Setup(inputs, _differences(inputs, defaults), counts, counts.since(DAY_ZERO))
 
+    defaults = defaults.dated(DAY_ZERO, DAY_ZERO).but(estimates="printed")
+    if inputs.data:
+        return _on_other_data(inputs, defaults, given)
+    for name in READER_OPTIONS:
+        value = getattr(inputs, name)
+        if value is not None and not (name == "country" and same_place(value, "Morocco")):
+            raise InputError(f"{name} = {value!r} is not allowed without data: the bundled counts are Morocco's.")
+    inputs = inputs.dated(inputs.origin, DAY_ZERO).but(estimates=inputs.estimates or "printed", country=None)
     counts = bundled_counts(inputs.SERIES)
-    inputs = inputs.dated(inputs.origin, DAY_ZERO).but(estimates=inputs.estimates or "printed")
-    overrides = _differences(inputs, defaults.dated(DAY_ZERO, DAY_ZERO).but(estimates="printed"))
-    observed = counts.since(inputs.origin, max((getattr(inputs, name) for name in inputs.DAYS), default=None))
+    return Setup(inputs, _differences(inputs, defaults), counts, _observed(inputs, counts))
+
+
+def _on_other_data(inputs: PaperInputs, defaults: PaperInputs, given: Mapping[str, Any]) -> Setup:
+    assert inputs.data
+    counts = read_counts(inputs.data, **{name: getattr(inputs, name) for name in READER_OPTIONS})
+    if not counts.table.confirmed.max() > 0:
+        raise InputError(f"data = {given['data']!r} is not allowed: it must have confirmed cases, and has none.")
+    notes, stated = list(counts.notes), {name for name in ("start_date", *inputs.DAYS) if getattr(inputs, name)}
+    overrides = _differences(inputs, type(inputs)())
+    start = inputs.start_date or likely_start(counts)
+    inputs = inputs.dated(start, start).but(estimates=inputs.estimates or "refit")
+    if "start_date" not in stated:
+        notes.append(f"start_date was not given. It is {start}, from where the growth of these counts first slows.")
+    if assumed := [f"{name} {getattr(inputs, name)}" for name in inputs.DAYS if name not in stated]:
+        notes.append(f"Dates not given are as many days after the start as in the paper: {', '.join(assumed)}.")
+    if inputs.population == defaults.population:
+        notes.append(f"population is Morocco's, {inputs.population:,.0f}. Give your own if the place is another.")
+    return Setup(inputs, overrides, counts, _observed(inputs, counts), True, tuple(notes))
+
+
+def _observed(inputs: PaperInputs, counts: Counts) -> pd.DataFrame:
+    last = max([inputs.origin + timedelta(30), *(getattr(inputs, name) for name in inputs.DAYS)])
+    observed = counts.since(inputs.origin, last)
     if not observed.confirmed.iloc[0] >= 0:
-        first, last = counts.table.index[[0, -1]].date
+        first, last = counts.table.confirmed.dropna().index[[0, -1]].date
         raise InputError(
             f"start_date = {inputs.origin} is not allowed: it must be a day with a count, from {first} to {last}."
         )
     _check_against(inputs, observed)
-    return Setup(inputs, overrides, counts, observed)
+    return observed
 
 
 def _check_against(inputs: PaperInputs, observed: pd.DataFrame) -> None:
     """Refuse a population that is too small, and a window with too few counts to fit."""
     people = inputs.people_at_start()
-    if (needed := max(sum(people.values()), observed.confirmed.max())) >= inputs.population:
+    if (
+        needed := max(
+            sum(people.values()),
+            observed.confirmed[: str(max(getattr(inputs, name) for name in ("start_date", *inputs.DAYS)))].max(),
+        )
+    ) >= inputs.population:
         what = " + ".join(people) if sum(people.values()) == needed else "the confirmed cases"
         raise InputError(f"population = {inputs.population:.0f} is not allowed: it must exceed {what}, {needed:.0f}.")
     for first, last in inputs.WINDOWS:

@@ -51,6 +51,6 @@ def _output(output: Mapping[str, Any]) -> Markup:
     return Markup("<pre>{}</pre>").format(data.get("text/plain", output.get("text", "")))
 
 
-def notebook_page(notebook: Mapping[str, Any], record: Mapping[str, Any]) -> str:
+def notebook_page(notebook: Mapping[str, Any], record: Mapping[str, Any], in_report: bool) -> str:
     """An executed notebook. Each claim's id is an anchor at the cell that checks it."""
-    return templates().get_template("notebook.html").render(cells=notebook["cells"], record=record)
+    return templates().get_template("notebook.html").render(cells=notebook["cells"], record=record, in_report=in_report)

@@ -2,10 +2,10 @@
 
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import nbformat
 import pandas as pd
@@ -18,6 +18,7 @@ from ..publish import files, pages, report
 from .execute import Kernels, notebook_names, notebook_path
 
 Files = dict[str, bytes]
+Result = TypeVar("Result")
 LEDGER, REPORT = "claims.csv", "index.html"
 
 
@@ -44,20 +45,32 @@ def share_out(names: Sequence[str], given: Mapping[str, Any]) -> dict[str, dict[
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         shares[name] = kind.parse(own).model_dump(mode="json", include=set(own))
+        if paths := shares[name].get("data"):  # The kernel works in a scratch folder.
+            shares[name]["data"] = [str(Path(path).expanduser().absolute()) for path in paths]
     return shares
 
 
+def side_by_side(keys: Iterable[str], work: Callable[[Kernels, str], Result]) -> Iterator[tuple[str, Result]]:
+    """Each key's result as it comes, with a kernel for each core. If the caller stops, so do the kernels."""
+    kernels = Kernels()
+    with ThreadPoolExecutor(cores()) as pool:
+        try:
+            jobs = {pool.submit(work, kernels, key): key for key in keys}
+            for done in as_completed(list(jobs)):
+                yield jobs.pop(done), done.result()
+        finally:
+            kernels.stop()
+            pool.shutdown(cancel_futures=True)
+
+
 def run_notebook(
-    kernels: Kernels,
-    name: str,
-    parameters: Mapping[str, Any],
-    progress: Callable[[float], None] = lambda share: None,
+    kernels: Kernels, name: str, parameters: Mapping[str, Any], in_report: bool = True, **options: Any
 ) -> Files:
-    """A notebook's results, with the executed notebook and its page."""
-    notebook, results = kernels.execute(name, parameters, progress)
+    """A notebook's results, with the executed notebook and its page. ``options`` go to ``Kernels.execute``."""
+    notebook, results = kernels.execute(name, parameters, **options)
     record = json.loads(results[files.RECORD])
     results[f"{name}.ipynb"] = (nbformat.writes(notebook) + "\n").encode()
-    results[f"{name}.html"] = pages.notebook_page(notebook, record).encode()
+    results[f"{name}.html"] = pages.notebook_page(notebook, record, in_report).encode()
     return files.with_record(results, record)
 
 
@@ -81,17 +94,10 @@ def build(
     files.check_ours(out / REPORT, report.SIGN)
     sources = {name: notebook_path(name).read_bytes() for name in plan}
 
-    def job(name: str) -> Files:
-        return run_notebook(kernels, name, plan[name], lambda share: progress(name, share))
+    def work(kernels: Kernels, name: str) -> Files:
+        return run_notebook(kernels, name, plan[name], progress=lambda share: progress(name, share))
 
-    kernels = Kernels()
-    with ThreadPoolExecutor(cores()) as pool:
-        try:
-            jobs = {pool.submit(job, name): name for name in plan}
-            built = {jobs[done]: done.result() for done in as_completed(jobs)}
-        finally:
-            kernels.stop()
-
+    built = dict(side_by_side(plan, work))
     runs = {name: run for name in notebook_names() if (run := built.get(name) or _earlier(out / name))}
     others = _summary(runs, out)
     if update:

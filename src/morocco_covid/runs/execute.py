@@ -65,9 +65,16 @@ class Kernels:
                 process.kill()
 
     def execute(
-        self, name: str, parameters: Mapping[str, Any], progress: Callable[[float], None] = lambda share: None
+        self,
+        name: str,
+        parameters: Mapping[str, Any],
+        progress: Callable[[float], None] = lambda share: None,
+        attached: Mapping[str, bytes] | None = None,
     ) -> tuple[nbformat.NotebookNode, dict[str, bytes]]:
-        """The executed notebook and the files it wrote. ``progress`` hears the share of cells done."""
+        """The executed notebook and the files it wrote.
+
+        ``progress`` hears the share of cells done. ``attached`` files are put where the notebook runs.
+        """
         source = nbformat.read(notebook_path(name), as_version=4)
         kernels = self
 
@@ -86,6 +93,9 @@ class Kernels:
 
         before_cell(0)
         with tempfile.TemporaryDirectory(prefix="morocco-covid-") as scratch:
+            for path, content in (attached or {}).items():
+                Path(scratch, path).parent.mkdir(parents=True, exist_ok=True)
+                Path(scratch, path).write_bytes(content)
             config = Config({"KernelManager": {"connection_file": str(Path(scratch, "kernel.json"))}})
             if os.name == "posix" and len(scratch) < 80:  # Socket files cannot race for a port, but must be short.
                 config.KernelManager.update(transport="ipc", ip=str(Path(scratch, "socket")))
@@ -120,6 +130,8 @@ def _tidy(notebook: nbformat.NotebookNode, metadata: Mapping[str, Any]) -> nbfor
     """Drop the times and paths that papermill records, so that the same run gives the same bytes."""
     notebook.metadata = nbformat.from_dict(metadata)
     for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.get("tags", ()):
+            cell.id = "injected-parameters"
         cell.metadata.pop("papermill", None)
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)

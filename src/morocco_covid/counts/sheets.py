@@ -1,0 +1,149 @@
+"""A file as numbered rows of cells, whatever its encoding, separator or kind."""
+
+import codecs
+import csv
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+from .cells import fold, spelling
+from .headers import meaning
+
+LARGEST = 500_000_000  # bytes of a file, and of a workbook once unpacked
+HEAD = 200  # rows in which the header must be
+Row = tuple[int, Sequence[Any]]
+SEPARATORS = {
+    "\t": "tabs",
+    ";": "semicolons",
+    ",": "commas",
+    "|": "bars",
+    "؛": "Arabic semicolons",
+    "،": "Arabic commas",
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LEGACY = ("cp1252", "cp1256", "mac-roman", "cp850", "iso-8859-6", "gb18030")
+_FOREIGN = {b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file", b"%PDF": "a PDF", b"\x1f\x8b": "compressed"}
+
+
+class Sheet(NamedTuple):
+    """``rows`` starts afresh at each call, and leaves out empty rows. A text file is one sheet with no name."""
+
+    name: str
+    form: str
+    rows: Callable[[], Iterator[Row]]
+    hidden: bool = False
+
+
+def load(path: Path) -> bytes:
+    """A file's bytes, if there are not too many."""
+    try:
+        if (size := path.stat().st_size) <= LARGEST:
+            with path.open("rb") as file:
+                content = file.read() if size else file.read(LARGEST + 1)  # A pipe gives no size.
+            if (size := len(content)) <= LARGEST:
+                return content
+    except OSError as error:
+        raise InputError(f"It cannot be read: {error.strerror}.") from None
+    raise InputError(f"It holds {size / 1e6:,.0f} MB or more, and the limit is {LARGEST / 1e6:,.0f} MB.")
+
+
+def sheets(content: bytes, country: str | None) -> list[Sheet]:
+    """The sheets of a workbook, or the one sheet of a text file."""
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook(content)
+    if kind := next((kind for mark, kind in _FOREIGN.items() if content.startswith(mark)), None):
+        raise InputError(f"It is {kind}. Save it as CSV or xlsx.")
+    encoding = _encoding(content, country)
+    separator = max(SEPARATORS, key=lambda separator: _dated_rows(content[:300_000], encoding, separator))
+    return [
+        Sheet("", f"{encoding} text with {SEPARATORS[separator]}", partial(_text_rows, content, encoding, separator))
+    ]
+
+
+def _encoding(content: bytes, country: str | None) -> str:
+    if marked := next((name for mark, name in _MARKS.items() if content.startswith(mark)), None):
+        return marked
+    head = content[:4096]
+    if head.count(0) > len(head) / 8:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with suppress(UnicodeDecodeError):
+        for start in range(0, len(content), 1 << 20):
+            decoder.decode(content[start : start + (1 << 20)])
+        return "utf-8"
+
+    # Digits are the same in every old code page, so a wrong guess can only hide a header or a name.
+    def sense(encoding: str) -> int:
+        text = content[:50_000].decode(encoding, "replace").translate(dict.fromkeys(map(ord, "\t;,|\r"), "\n"))
+        cells = {cell for cell in text.split("\n") if not cell.isascii()}
+        known = sum(bool(spelling(cell)) or any(meaning(cell)[::3]) or bool(meaning(cell).place) for cell in cells)
+        return known + bool(country and fold(country) in fold(text))
+
+    return "utf-8" if content.startswith(codecs.BOM_UTF8) else max(_LEGACY, key=sense)
+
+
+def _dated_rows(head: bytes, encoding: str, separator: str) -> tuple[int, int]:
+    """How many of the first rows this separator splits into a date and more, and how many it splits at all."""
+    dated = split = 0
+    with suppress(InputError):
+        for _, cells in islice(_text_rows(head, encoding, separator), 60):
+            dated += len(cells) > 1 and any(spelling(cell, True) for cell in (*cells[:20], *cells[-5:]))
+            split += len(cells) > 1
+    return dated, split
+
+
+def _text_rows(content: bytes, encoding: str, separator: str) -> Iterator[Row]:
+    text = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig" if encoding == "utf-8" else encoding, "replace", "")
+    reader, line = csv.reader(text, delimiter=separator, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            if reader.line_num > line:  # A quoted cell may span lines, but must not swallow rows of counts.
+                inner = [part.split(separator) for cell in cells for part in cell.splitlines()[1:]]
+                if any(len(part) > 1 and any(map(spelling, part[:20])) for part in inner):
+                    raise InputError(f"Row {line} opens a quotation mark that it does not close.")
+            if "".join(cells).strip():
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"Row {line} is not CSV: it has an unclosed quotation mark, or is not text.") from None
+
+
+def _workbook(content: bytes) -> list[Sheet]:
+    import openpyxl  # It is slow to import, and most files are text.
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            size = sum(member.file_size for member in archive.infolist())  # zipfile unpacks no more than this.
+        if size <= LARGEST:
+            with warnings.catch_warnings(action="ignore"):
+                book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    except Exception:  # A damaged workbook fails in many ways.
+        raise InputError("It is a zip file, but not a readable xlsx workbook. Save it as CSV or xlsx.") from None
+    if size > LARGEST:
+        raise InputError(f"It unpacks to {size / 1e6:,.0f} MB, and the limit is {LARGEST / 1e6:,.0f} MB.")
+    return [
+        Sheet(page.title, f"sheet {page.title!r}", partial(_sheet_rows, page), page.sheet_state != "visible")
+        for page in book.worksheets
+    ]
+
+
+def _sheet_rows(page: Any) -> Iterator[Row]:
+    page.reset_dimensions()  # Some programs record a wrong size, which would cut the rows short.
+    try:
+        for number, cells in enumerate(page.iter_rows(values_only=True), start=1):
+            if any(cell is not None and str(cell).strip() for cell in cells):
+                yield number, cells
+    except Exception:
+        raise InputError(f"Sheet {page.title!r} is damaged.") from None

@@ -1,0 +1,185 @@
+"""Run one notebook for every combination of a grid of parameters, here or on a Dask cluster."""
+
+import json
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .. import resources
+from ..counts.sheets import load
+from ..errors import CompendiumError, InputError, suggest
+from ..ledger import COLUMNS, read_ledger
+from ..parameters import notebook_module
+from ..publish import files
+from .build import LEDGER, Files, run_notebook, side_by_side
+from .execute import Kernels, notebook_path
+
+MOST_RUNS = 10_000
+RESULTS, RUNS = "sweep.csv", "runs.csv"
+RUN_COLUMNS = ["status", "folder", "reason"]
+Outcome = Files | str  # A run's files, or why it failed.
+
+
+@dataclass
+class Job:
+    """One combination. ``key`` is a hash of all that its results depend on, and names its folder."""
+
+    varied: dict[str, Any]
+    parameters: dict[str, Any] = field(default_factory=dict)
+    attached: dict[str, bytes] = field(default_factory=dict)  # The files of counts, which travel with it.
+    key: str = ""
+    status: str = "waiting"
+    reason: str = ""
+
+    def label(self) -> str:
+        """The combination, for a message."""
+        return ", ".join(f"{name} = {value!r}" for name, value in self.varied.items())
+
+
+def code_checksum(name: str) -> str:
+    """Of the notebook, the package and the bundled data."""
+    paths = [path for pattern in ("*.py", "templates/*") for path in Path(resources.__file__).parent.rglob(pattern)]
+    paths += [notebook_path(name), *resources.DATA.rglob("*.csv")]
+    return files.checksum("".join(sorted(files.checksum(path.read_bytes()) for path in paths)).encode())
+
+
+def plan(name: str, grid: Mapping[str, Any]) -> list[Job]:
+    """A job for each combination. A wrong name stops the sweep; a wrong value or file fails only its jobs."""
+    kind = notebook_module(name).Parameters
+    known = [field for field in kind.model_fields if field != "output_dir"]
+    lists = {key: values if isinstance(values, list) else [values] for key, values in grid.items()}
+    for key, values in lists.items():
+        if key not in known:
+            raise InputError(f"The grid cannot vary {key!r}: {name} has no such parameter. {suggest(key, known)}")
+        if not values:
+            raise InputError(f"The grid gives {key} no values.")
+    if not lists or math.prod(map(len, lists.values())) > MOST_RUNS:
+        raise InputError(f"A grid needs lines such as `beta: [0.4, 0.5]`, and at most {MOST_RUNS:,} combinations.")
+
+    @cache
+    def attach(path: str) -> tuple[str, bytes]:
+        try:
+            content = load(Path(path).expanduser())
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        return f"data/{files.checksum(content)[:16]}/{Path(path).name}", content
+
+    code = code_checksum(name)
+    jobs = [Job(dict(zip(lists, values, strict=True))) for values in product(*lists.values())]
+    for job in jobs:
+        try:
+            job.parameters = kind.parse(job.varied).model_dump(mode="json", include=set(job.varied))
+            if job.parameters.get("data"):
+                job.attached = dict(map(attach, job.parameters["data"]))
+                job.parameters["data"] = list(job.attached)
+            job.key = files.checksum(json.dumps([code, job.parameters], sort_keys=True).encode())[:16]
+        except InputError as error:
+            job.status, job.reason = "failed", str(error)
+    return jobs
+
+
+def _attempt(kernels: Kernels, name: str, parameters: Mapping[str, Any], attached: Mapping[str, bytes]) -> Outcome:
+    try:
+        return run_notebook(kernels, name, parameters, attached=attached, in_report=False)
+    except (CompendiumError, OSError) as error:
+        return str(error)
+
+
+def _on_worker(name: str, code: str, parameters: Mapping[str, Any], attached: Mapping[str, bytes]) -> Outcome:
+    if not notebook_path(name).exists() or code_checksum(name) != code:
+        return "The worker has another version of morocco-covid. Install the same one there."
+    return _attempt(Kernels(), name, parameters, attached)
+
+
+def _locally(name: str, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Outcome]]:
+    return side_by_side(jobs, lambda kernels, key: _attempt(kernels, name, jobs[key].parameters, jobs[key].attached))
+
+
+def _on_cluster(
+    name: str, jobs: Mapping[str, Job], address: str, tell: Callable[[str], None]
+) -> Iterator[tuple[str, Outcome]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install the extra: pip install ".[dask]" in the checkout.') from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"There is no Dask scheduler at {address}: {error}") from None
+    with client, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        if not client.nthreads():
+            tell("The scheduler has no workers yet. Waiting for one.")
+        # As tasks, and not scattered, so that the scheduler can supply the files again if a worker dies.
+        contents = {path: content for job in jobs.values() for path, content in job.attached.items()}
+        sent = {path: client.submit(bytes, content, pure=False) for path, content in contents.items()}
+        code, futures = code_checksum(name), {}
+        for key, job in jobs.items():
+            attached = {path: sent[path] for path in job.attached}
+            futures[client.submit(_on_worker, name, code, job.parameters, attached, pure=False)] = key
+        for future in distributed.as_completed(list(futures), loop=client.loop):
+            try:
+                outcome = future.result()
+            except Exception as error:  # Whatever befell the cluster, the other runs go on.
+                outcome = f"The cluster could not run it: {type(error).__name__}: {error}"
+            yield futures.pop(future), outcome
+            future.release()
+
+
+def _is_whole(folder: Path) -> bool:
+    record = files.read_record(folder)
+    return record is not None and len(files.intact_files(folder)) == len(record["files"])
+
+
+def sweep(
+    name: str,
+    jobs: Sequence[Job],
+    out: Path,
+    scheduler: str | None = None,
+    progress: Callable[[Job], None] = lambda job: None,
+    tell: Callable[[str], None] = lambda message: None,
+) -> None:
+    """Run the jobs that ``out`` does not hold yet, saving each as it ends, and then write the two tables.
+
+    Each job's status becomes "done", "kept" (from an earlier sweep) or "failed".
+    """
+    files.check_writable(out / "runs")
+    files.check_ours(out / RESULTS, ",".join(COLUMNS))
+    files.check_ours(out / RUNS, ",".join(RUN_COLUMNS))
+    for job in jobs:
+        if job.status == "waiting" and _is_whole(out / "runs" / job.key):
+            job.status = "kept"
+        if job.status != "waiting":
+            progress(job)
+    if todo := {job.key: job for job in jobs if job.status == "waiting"}:
+        outcomes: Any = _on_cluster(name, todo, scheduler, tell) if scheduler else _locally(name, todo)
+        with closing(outcomes):
+            for key, outcome in outcomes:
+                if not isinstance(outcome, str):
+                    files.write_all({out / "runs" / key / Path(file).name: body for file, body in outcome.items()})
+                for job in (job for job in jobs if job.key == key):
+                    job.status, job.reason = ("failed", outcome) if isinstance(outcome, str) else ("done", "")
+                    progress(job)
+    files.write_all({out / file: files.csv_bytes(table) for file, table in _tables(jobs, out).items()})
+
+
+def _tables(jobs: Sequence[Job], out: Path) -> dict[str, pd.DataFrame]:
+    runs, rows = [], []
+    for job in jobs:
+        varied = [
+            value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in job.varied.values()
+        ]
+        folder = "" if job.status == "failed" else f"runs/{job.key}"
+        runs.append([*varied, job.status, folder, job.reason])
+        if folder and (out / folder / LEDGER).exists():
+            rows += [[*varied, *row] for row in read_ledger((out / folder / LEDGER).read_bytes()).to_numpy()]
+    names = list(jobs[0].varied)
+    return {RESULTS: pd.DataFrame(rows, columns=names + COLUMNS), RUNS: pd.DataFrame(runs, columns=names + RUN_COLUMNS)}
