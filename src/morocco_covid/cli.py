@@ -165,3 +165,24 @@ def sweep(notebook: str, grid: Path, out: Path | None, scheduler: str | None) ->
     click.echo(out / sweeping.RESULTS)
     if failed := sum(job.status == "failed" for job in jobs):
         raise click.ClickException(f"{failed} of {len(jobs)} runs failed. {out / sweeping.RUNS} gives the reasons.")
+
+
+@main.command()
+@click.argument("paper")
+def export(paper: str) -> None:
+    """Print a paper's baseline as SBML Level 3."""
+    from .models.sbml import to_sbml
+    from .parameters import notebook_module, prepare
+    from .runs.execute import notebook_name
+
+    name = notebook_name(paper)
+    module = notebook_module(name)
+    if not hasattr(module, "baseline"):
+        raise InputError(f"{name} has no baseline to export.")
+    setup = prepare(module.Parameters, {})
+    scenario = module.baseline(setup.inputs, setup.observed)
+    notes = (
+        f"{module.TITLE}. {module.CITATION}. The baseline of morocco-covid, with its default parameters. Time is in "
+        f"days, and {setup.observed.index[0]:%Y-%m-%d} is at time {0 - scenario.start:g}."
+    )
+    click.echo(to_sbml(scenario, name, notes).encode(), nl=False)

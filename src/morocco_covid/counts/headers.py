@@ -38,8 +38,8 @@ KIND_WORDS = {
 }
 # A header with one of these is about something else, such as a rate or an average.
 OTHER_WORDS = _words(
-    "million thousand 100 100000 1000 capita rate ratio percent pct smoothed average avg mean weekly biweekly week 7 14 "
-    "active current excess excluded negative suspected tests test tested hospital hospitalised hospitalized icu "
+    "million thousand 100 100000 1000 capita rate ratio percent pct smoothed average avg mean weekly biweekly week "
+    "7 14 active current excess excluded negative suspected tests test tested hospital hospitalised hospitalized icu "
     "taux moyenne semaine actif actifs exclus negatif negatifs negatives suspects hospitalises "
     "نشطة مستبعدة سلبية معدل نسبة"
 )

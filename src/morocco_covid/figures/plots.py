@@ -177,8 +177,8 @@ def _short(value: float, position: Any = None) -> str:
 def _plain_numbers(axis: Any) -> None:
     if axis.get_scale() == "log":
         low, high = axis.get_view_interval()
-        narrow = high < 60 * low
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=8))
+        decades = ticker.LogLocator(subs=(1, 2, 5) if high < 60 * low else (1,), numticks=8)
+        axis.set_major_locator(ticker.MaxNLocator(5) if high < 5 * low else decades)
         axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(ticker.FuncFormatter(_short))
 

@@ -11,12 +11,13 @@ from .reproduction import (
     reproduction_number,
     sensitivity_index,
 )
-from .solving import Run, Switch, solve, summarise
+from .solving import Run, Scenario, Switch, solve, summarise
 
 __all__ = [
     "Flow",
     "Model",
     "Run",
+    "Scenario",
     "Switch",
     "delayed",
     "evaluate",

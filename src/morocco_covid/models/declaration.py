@@ -1,6 +1,6 @@
 """A model as named flows between compartments, with SymPy rates. Time is in days."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -115,6 +115,10 @@ class Model:
         rename = {symbol: sp.Symbol(names[symbol.name]) for symbol in used}
         rename |= {term: sp.Symbol(f"z{i}") for i, term in enumerate(self.delayed_terms)}
         return tuple(derivative.xreplace(rename) for derivative in self.derivatives)
+
+    def regroups_on(self, names: Container[str]) -> bool:
+        """Whether a switch of these parameters moves people between compartments."""
+        return any(symbol.name in names for content in self.regroup.values() for symbol in content.free_symbols)
 
     def latex(self) -> str:
         """The equations, one term for each flow, followed by the definitions."""

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, suggest
+from ..errors import InputError, SolverError, suggest
 from . import compiled, reference
 from .declaration import Model
 from .problem import Problem
@@ -19,8 +19,17 @@ from .reproduction import evaluate
 
 RTOL = 1e-9  # For each step. It leaves a whole run well inside a relative 1e-6.
 SETS_AT_ONCE = 2048
-_SOLVERS = {"numba": compiled.integrate, "scipy": reference.integrate}
 Values = Mapping[str, Any]
+
+
+def _either(problem: Problem) -> np.ndarray:
+    try:
+        return compiled.integrate(problem)
+    except SolverError:
+        return reference.integrate(problem)
+
+
+_SOLVERS = {"numba": compiled.integrate, "scipy": reference.integrate, "either": _either}
 
 
 class Switch(NamedTuple):
@@ -28,6 +37,20 @@ class Switch(NamedTuple):
 
     when: float | date
     values: Values
+
+
+class Scenario(NamedTuple):
+    """All that defines a run, apart from the days to report."""
+
+    model: Model
+    parameters: Values
+    initial: Values
+    switches: Sequence[Switch] = ()
+    start: float = 0.0
+
+    def solve(self, days: int | ArrayLike, **options: Any) -> "Run":
+        """Run it. The options are those of ``solve``."""
+        return solve(self.model, self.parameters, self.initial, days, self.switches, start=self.start, **options)
 
 
 @dataclass(frozen=True)
@@ -87,7 +110,7 @@ def solve(
     days: the days to report, ascending, or a last day to report daily from day 0.
     origin: the date of day 0.
     keep: the states to report; by default all.
-    solver: "numba" (compiled Dormand-Prince) or "scipy" (LSODA).
+    solver: "numba" (compiled Dormand-Prince), "scipy" (LSODA), or "either" (the second if the first fails).
     rtol: the relative error allowed in one step.
     """
     if solver not in _SOLVERS:
@@ -188,7 +211,7 @@ def _schedule(
             begins.append(day)
             regimes.append(regimes[-1])
         regimes[-1] = {**regimes[-1], **values}
-        if model.regroup and any(str(s) in values for new in model.regroup.values() for s in new.free_symbols):
+        if model.regroup and model.regroups_on(values):
             regroups.append(len(begins) - 1)
     return tuple(begins), regimes, regroups
 

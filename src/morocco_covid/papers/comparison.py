@@ -1,6 +1,6 @@
 """The four papers side by side: their R0, their forecasts in hindsight, and a backtest of their models."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from typing import Annotated, Any
 
@@ -39,15 +39,15 @@ def _printed(claim: str) -> str:
     return load_claims(paper)[key].printed
 
 
-def early_models() -> dict[str, tuple[Model, dict[str, Any], str]]:
+def early_models() -> dict[str, tuple[Model, Mapping[str, Any], str]]:
     """Each model before any measure, with its stated durations, and the claim that holds its R0."""
-    first, seird = hammoumi2020.Parameters(), naji2020.scenario(naji2020.Parameters(deaths_midpoint=30), "deaths")[0]
+    first, seird = hammoumi2020.Parameters(), naji2020.scenario(naji2020.Parameters(deaths_midpoint=30), "deaths")
     return {
-        "Naji, cases": (naji2020.MODEL, seird | {"t": 0}, "naji2020.cases_r0"),
-        "Naji, deaths": (naji2020.MODEL, seird | {"t": 0}, "naji2020.deaths_r0"),
+        "Naji, cases": (naji2020.MODEL, {**seird.parameters, "t": 0}, "naji2020.cases_r0"),
+        "Naji, deaths": (naji2020.MODEL, {**seird.parameters, "t": 0}, "naji2020.deaths_r0"),
         "Hammoumi": (hammoumi2020.UNCONTAINED, hammoumi2020.rates(first) | {"S0": first.population}, "hammoumi2020.r0"),
         "Zine": (zine2020.MODEL, zine2020.constants(zine2020.Parameters()), "zine2020.r0"),
-        "El Hail": (elhail2022.MODEL, elhail2022.scenario(elhail2022.Parameters())[0], "elhail2022.r0"),
+        "El Hail": (elhail2022.MODEL, elhail2022.scenario(elhail2022.Parameters()).parameters, "elhail2022.r0"),
     }
 
 

@@ -9,7 +9,7 @@ import sympy as sp
 from scipy.signal import lfilter
 
 from ..inference import CountModel, Fit, Free, fit
-from ..models import Flow, Model, Run, Switch, evaluate, reproduction_number, solve
+from ..models import Flow, Model, Run, Scenario, Switch, evaluate, reproduction_number
 from ..parameters import Amount, Day, PaperInputs, Population, Rate, Rates, Share, Shares
 from .shared import QUICK, daily
 
@@ -40,6 +40,7 @@ class Parameters(PaperInputs):
     initial_latent: Amount = 6
     initial_undetected: Amount = 2
     initial_detected: Amount = 1
+    initial_removed: Amount = 0
     confinement_date: Day = None
     masks_date: Day = None
     deconfinement_date: Day = None
@@ -55,7 +56,7 @@ class Parameters(PaperInputs):
         return {name: getattr(self, name) for name in INITIAL}
 
 
-INITIAL = ("initial_latent", "initial_undetected", "initial_detected")
+INITIAL = ("initial_latent", "initial_undetected", "initial_detected", "initial_removed")
 # Table 3's fitted values: text, because the last digit sets the rounding range.
 PRINTED = {"beta": "0.605", "alpha": "0.101", "delta": "0.041", "q": "0.667", "epsilon": "0.171", "r": "0.085"}
 FREE = {name: Free(float(text), 0, 3 if name == "beta" else 1) for name, text in PRINTED.items()}
@@ -84,20 +85,24 @@ LAYOUT = {"S": (0, 0), "L": (1.6, 0), "I_u": (3.2, 0), "I_d": (4.6, 1), "R": (6,
 REPRODUCTION = reproduction_number(MODEL).replace(sp.Max, lambda *terms: sum(terms))  # As q is at most 1.
 
 
-def scenario(x: Parameters, later: Iterable[Switch] = ()) -> tuple[dict[str, Any], dict[str, Any], list[Switch]]:
-    """Constants, initial state and switches: confinement, then masks, then any ``later`` ones."""
+def scenario(x: Parameters, later: Iterable[Switch] = ()) -> Scenario:
+    """Confinement, then masks, then any ``later`` ones."""
     constants = {name: getattr(x, name) for name in ("beta", "alpha", "delta", "gamma", "r")}
     constants |= {"q": 0.0, "epsilon": 0.0, "N": x.population}
-    initial = {"L": x.initial_latent, "I_u": x.initial_undetected, "I_d": x.initial_detected}
-    initial |= {"S": x.population - sum(initial.values()), "cumulative": x.initial_detected}
+    initial = {"L": x.initial_latent, "I_u": x.initial_undetected, "I_d": x.initial_detected, "R": x.initial_removed}
+    initial |= {"S": x.population - sum(initial.values()), "cumulative": x.initial_detected + x.initial_removed}
     measures = [Switch(x.day("confinement_date"), {"q": x.q}), Switch(x.day("masks_date"), {"epsilon": x.epsilon})]
-    return constants, initial, [*measures, *later]
+    return Scenario(MODEL, constants, initial, [*measures, *later])
+
+
+def baseline(x: Parameters, observed: pd.DataFrame) -> Scenario:
+    """The main scenario: both measures, never lifted."""
+    return scenario(x)
 
 
 def simulate(x: Parameters, days: int, later: Iterable[Switch] = (), **options: Any) -> Run:
     """Run from day 0 under the measures."""
-    constants, initial, switches = scenario(x, later)
-    return solve(MODEL, constants, initial, days, switches, origin=x.origin, solver=x.solver, **options)
+    return scenario(x, later).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
 def reproduction(x: Parameters, **changes: Any) -> Any:
@@ -120,7 +125,7 @@ _ROOTS = {
 
 def initial_counts(observed: pd.DataFrame) -> dict[str, float]:
     """Section 3's rule: the cases reported on days 0 to 11 were undetected, and those from day 3 on still latent."""
-    known = observed.confirmed.interpolate(limit_area="inside")
+    known = observed.confirmed.ffill()  # On a day with no count, the cases reported so far.
     earlier = known.iloc[0] - observed.new.iloc[0] if observed.new.iloc[0] >= 0 else max(known.iloc[0] - 1, 0)
     return {"initial_undetected": known.iloc[11] - earlier, "initial_latent": known.iloc[11] - known.iloc[2]}
 
@@ -129,14 +134,16 @@ def seeded(x: Parameters, observed: pd.DataFrame, held: Collection[str] = ()) ->
     """The initial state by the paper's rule, with one undetected case at least."""
     counts = initial_counts(observed)
     latent = max(counts["initial_latent"], 0)
-    state = (latent, max(counts["initial_undetected"] - latent, 1), observed.confirmed.iloc[0])
+    total = observed.confirmed.iloc[0]
+    active = np.clip(np.nan_to_num(observed.active.iloc[0], nan=total), 0, total)
+    state = (latent, max(counts["initial_undetected"] - latent, 1), active, total - active)
     return x.but(**{name: float(value) for name, value in zip(INITIAL, state, strict=True) if name not in held})
 
 
 def fit_cases(x: Parameters, observed: pd.DataFrame, names: Iterable[str], last: int, starts: int = 1) -> Fit:
     """Least squares on the cumulative cases up to day ``last``."""
     return fit(
-        lambda free: simulate(x.but(**free), last, keep=["cumulative"])["cumulative"],
+        lambda free: simulate(x.for_fitting().but(**free), last, keep=["cumulative"])["cumulative"],
         observed.confirmed.iloc[: last + 1],
         {name: FREE[name] for name in names},
         starts=starts,
@@ -163,7 +170,7 @@ def fit_removal(x: Parameters, observed: pd.DataFrame) -> Fit:
     """Section 3's first method for r: the model's I_d against the active cases."""
     last = x.day("fit_end_date")
     active = observed.active.iloc[: last + 1]
-    return fit(lambda free: simulate(x.but(**free), last, keep=["I_d"])["I_d"], active, {"r": FREE["r"]})
+    return fit(lambda free: simulate(x.for_fitting().but(**free), last, keep=["I_d"])["I_d"], active, {"r": FREE["r"]})
 
 
 def fit_removal_discrete(x: Parameters, observed: pd.DataFrame) -> Fit:
@@ -181,6 +188,7 @@ def fit_removal_discrete(x: Parameters, observed: pd.DataFrame) -> Fit:
 
 def count_model(x: Parameters) -> CountModel:
     """Daily cases, with the five parameters of the joint fit free. The starts owe nothing to the printed fit."""
+    x = x.for_fitting()
 
     def derive(values: Mapping[str, np.ndarray]) -> dict[str, Any]:
         y = x.but(**values)

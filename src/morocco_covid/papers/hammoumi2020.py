@@ -10,7 +10,7 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from ..inference import CountModel, Fit, Free, fit, fit_exponential
-from ..models import Flow, Model, Run, Switch, evaluate, factored, reproduction_number, solve, t
+from ..models import Flow, Model, Run, Scenario, Switch, evaluate, factored, reproduction_number, t
 from ..parameters import Amount, Day, Days, Number, PaperInputs, Positive, Rate, Share, Shares, Whole, whole
 from .shared import QUICK, daily
 
@@ -126,8 +126,8 @@ def rates(x: Parameters) -> dict[str, Any]:
     }
 
 
-def scenario(x: Parameters, later_p: Any = None) -> tuple[dict[str, Any], dict[str, Any], list[Switch]]:
-    """Constants, initial state and switches. With nobody confined, system 2.2 is system 2.1."""
+def scenario(x: Parameters, later_p: Any = None) -> Scenario:
+    """Containment, and perhaps a later change of p. With nobody confined, system 2.2 is system 2.1."""
     containment = x.day("containment_date")
     constants = rates(x) | {"p": 0.0, "alpha": 0.0, "t0": containment if x.decay_from == "containment" else 0}
     initial = {"S_N": x.population, "A_N": x.initial_asymptomatic, "I_uN": x.initial_unreported}
@@ -135,13 +135,17 @@ def scenario(x: Parameters, later_p: Any = None) -> tuple[dict[str, Any], dict[s
     switches = [Switch(containment, {"p": x.p, "alpha": x.contact_decay})]
     if later_p is not None:
         switches.append(Switch(x.day("scenario_date"), {"p": np.asarray(later_p, dtype=float)}))
-    return constants, initial, switches
+    return Scenario(CONTAINED, constants, initial, switches)
+
+
+def baseline(x: Parameters, observed: pd.DataFrame) -> Scenario:
+    """The main scenario: the inputs as stated."""
+    return scenario(x)
 
 
 def simulate(x: Parameters, days: int, later_p: Any = None, **options: Any) -> Run:
     """Run from day 0 through containment. ``later_p`` are confined shares from the scenario date on."""
-    constants, initial, switches = scenario(x, later_p)
-    return solve(CONTAINED, constants, initial, days, switches, origin=x.origin, solver=x.solver, **options)
+    return scenario(x, later_p).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
 def r0(x: Parameters) -> Any:
@@ -268,6 +272,7 @@ def prcc_ranges(x: Parameters, spread: float) -> dict[str, tuple[float, float]]:
 
 def count_model(x: Parameters) -> CountModel:
     """Daily cases, with R0, the size of the start and p free. The rest of ``x`` is held."""
+    x = x.for_fitting()
     per_beta = r0(x.but(beta=1.0))
 
     def at(values: Mapping[str, np.ndarray]) -> Parameters:

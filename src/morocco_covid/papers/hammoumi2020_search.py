@@ -99,10 +99,10 @@ def _run(x: Parameters, grid: pd.DataFrame, april_9: pd.Series) -> tuple[Run, np
     shares, source = np.resize(SHARES, len(grid)) * scale, grid["state on 9 April"].to_numpy()
     own, early_share, old_state, reported, _ = (source == name for name in DYNAMICS["state on 9 April"])
 
-    constants, initial, _ = paper.scenario(y)
+    _, constants, initial, *_ = paper.scenario(y)
     containment = Switch(CONTAINMENT, {"p": np.where(early_share, shares, x.p * scale), "alpha": y.contact_decay})
     lead = solve(
-        paper.CONTAINED, constants | {"t0": before}, initial, [CONTAINMENT, APRIL_9], [containment], solver=x.solver
+        paper.CONTAINED, {**constants, "t0": before}, initial, [CONTAINMENT, APRIL_9], [containment], solver=x.solver
     )
     line = 0.139 * 7.8303 * np.exp(0.139 * (APRIL_9 + 1))  # Its clock calls 2 March day 1.
     seen = _reported_state(y, np.where(reported, april_9.new, line), april_9.confirmed)

@@ -9,7 +9,7 @@ import sympy as sp
 from pydantic import Field
 
 from ..inference import CountModel, Fit, Free, fit, fit_each
-from ..models import Flow, Model, Run, Switch, evaluate, reproduction_number, solve, t
+from ..models import Flow, Model, Run, Scenario, evaluate, reproduction_number, t
 from ..parameters import Amount, Day, DayNumber, Number, PaperInputs, Positive, Rate, Share, Whole, whole
 from .shared import QUICK, daily
 
@@ -74,19 +74,23 @@ LAYOUT = {"S": (0, 0), "E": (2, 0), "I": (4, 0), "R": (6, 0.8), "D": (6, -0.8)}
 REPRODUCTION = reproduction_number(MODEL).subs(beta1, beta0).subs(beta0, beta).simplify()  # Equation 2.
 
 
-def scenario(x: Parameters, to: str) -> tuple[dict[str, Any], dict[str, Any], list[Switch]]:
-    """Constants and the state on day -lag, with the curve of the fit ``to`` "cases" or "deaths"."""
+def scenario(x: Parameters, to: str) -> Scenario:
+    """From day -lag, with the curve of the fit ``to`` "cases" or "deaths"."""
     constants = {name: getattr(x, f"{to}_{name}") for name in RATES} | {"t_m": getattr(x, f"{to}_midpoint")}
     constants |= {"alpha": x.incubation_rate, "T_I": 1 / x.removal_rate, "f": x.fatality, "N": x.population}
     initial = {"E": x.initial_exposed, "R": x.initial_recovered, "D": x.initial_deaths}
     initial |= {"S": x.population - sum(initial.values()), "cumulative": x.initial_recovered + x.initial_deaths}
-    return constants, initial, []
+    return Scenario(MODEL, constants, initial, start=-x.lag_days)
+
+
+def baseline(x: Parameters, observed: pd.DataFrame) -> Scenario:
+    """The main scenario: the fit to deaths."""
+    return scenario(with_midpoints(x, observed, ["deaths"]), "deaths")
 
 
 def simulate(x: Parameters, to: str, days: int, **options: Any) -> Run:
     """Run from ``lag_days`` before day 0, and report from day 0."""
-    constants, initial, _ = scenario(x, to)
-    return solve(MODEL, constants, initial, days, start=-x.lag_days, origin=x.origin, solver=x.solver, **options)
+    return scenario(x, to).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
 def state(x: Parameters, to: str, days: int, name: str, **options: Any) -> np.ndarray:
@@ -101,7 +105,7 @@ def state(x: Parameters, to: str, days: int, name: str, **options: Any) -> np.nd
 
 def reproduction(x: Parameters, to: str, day: Any = -np.inf) -> Any:
     """R0(t) on given days; by default its early value."""
-    constants = scenario(x, to)[0]
+    constants = dict(scenario(x, to).parameters)
     rate = constants["beta0"] if np.all(day == -np.inf) else evaluate(MODEL.expand(beta), constants | {"t": day})
     return evaluate(REPRODUCTION, constants | {"beta": rate})
 
@@ -124,7 +128,7 @@ def free(x: Parameters, to: str, names: Collection[str] = (*RATES, "midpoint")) 
 
 def _problem(x: Parameters, observed: pd.DataFrame, to: str, flow: bool) -> tuple[Any, pd.Series]:
     def predict(values: Mapping[str, np.ndarray]) -> np.ndarray:
-        curve = state(x.but(**values), to, x.day("fit_end_date"), "D" if to == "deaths" else "I")
+        curve = state(x.for_fitting().but(**values), to, x.day("fit_end_date"), "D" if to == "deaths" else "I")
         return curve * x.removal_rate if flow else curve
 
     return predict, target(x, observed, to)
@@ -167,6 +171,7 @@ def count_model(x: Parameters, to: str) -> CountModel:
 
     A larger start stands for a longer lag, so the intervals include that trade-off.
     """
+    x = x.for_fitting()
 
     def at(values: Mapping[str, np.ndarray]) -> Parameters:
         curve = {f"{to}_{name}": values[name] for name in (*RATES, "midpoint")}

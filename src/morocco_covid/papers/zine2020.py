@@ -9,7 +9,7 @@ import sympy as sp
 from pydantic import Field
 
 from ..inference import CountModel, Fit, Free, fit, fit_each
-from ..models import Flow, Model, Run, Switch, delayed, evaluate, reproduction_number, solve
+from ..models import Flow, Model, Run, Scenario, Switch, delayed, evaluate, reproduction_number
 from ..parameters import Day, Delay, PaperInputs, Positive, Rate, Replicates, Share, Shares, Whole, whole
 from .shared import QUICK, daily
 
@@ -128,18 +128,23 @@ def levels(x: Parameters, measures: int = 4) -> list[Any]:
     return [steps[min(period, measures)] for period in (1, 2, 3, 4)]
 
 
-def scenario(x: Parameters, measures: int = 4) -> tuple[dict[str, Any], dict[str, Any], list[Switch]]:
-    """Constants, the state that holds up to day 0, and the switches of u."""
+def scenario(x: Parameters, measures: int = 4) -> Scenario:
+    """The first so many sets of measures, from a state that holds up to day 0."""
     first, *later = levels(x, measures)
     dates = ("second_date", "third_date", "final_date")
     switches = [Switch(x.day(name), {"u": level}) for name, level in zip(dates, later, strict=True)]
-    return constants(x, first), {"V": x.population - x.initial_symptomatic, "I_s": x.initial_symptomatic}, switches
+    history = {"V": x.population - x.initial_symptomatic, "I_s": x.initial_symptomatic}
+    return Scenario(MODEL, constants(x, first), history, switches)
+
+
+def baseline(x: Parameters, observed: pd.DataFrame) -> Scenario:
+    """The main scenario: all four sets of measures."""
+    return scenario(x)
 
 
 def simulate(x: Parameters, days: int, measures: int = 4, **options: Any) -> Run:
     """Run from day 0."""
-    values, history, switches = scenario(x, measures)
-    return solve(MODEL, values, history, days, switches, origin=x.origin, solver=x.solver, **options)
+    return scenario(x, measures).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
 def reproduction(x: Parameters, level: Any = 0.0) -> Any:
@@ -170,7 +175,11 @@ def fit_beta(x: Parameters, observed: pd.DataFrame, history_too: bool = False) -
         most = min(100 * max(cases.max(), 1), x.population / 2)
         free["initial_symptomatic"] = Free(most / 100, most * 1e-7, most)
     return fit(
-        lambda values: quantity(x.but(**values), x.fit_quantity, len(cases) - 1), cases, free, starts=3, seed=x.seed
+        lambda values: quantity(x.for_fitting().but(**values), x.fit_quantity, len(cases) - 1),
+        cases,
+        free,
+        starts=3,
+        seed=x.seed,
     )
 
 
@@ -181,7 +190,7 @@ def poisson_replicates(x: Parameters, observed: pd.DataFrame) -> np.ndarray:
     start = BETA._replace(start=fit_beta(x, observed).values["beta"])
 
     def predict(values: Mapping[str, np.ndarray]) -> np.ndarray:
-        return quantity(x.but(**values), x.fit_quantity, len(cases) - 1, rtol=1e-7)
+        return quantity(x.for_fitting().but(**values), x.fit_quantity, len(cases) - 1, rtol=1e-7)
 
     return fit_each(predict, np.where(np.isnan(cases), np.nan, draws), {"beta": start}).beta.to_numpy()
 
@@ -202,7 +211,7 @@ def search_beta(x: Parameters, observed: pd.DataFrame) -> pd.DataFrame:
         for measures in (0, 4):
 
             def predict(values: Mapping[str, np.ndarray], name: str = name, measures: int = measures) -> np.ndarray:
-                return quantity(x.but(**values), name, last, measures)
+                return quantity(x.for_fitting().but(**values), name, last, measures)
 
             found = fit_each(predict, counts, {"beta": BETA}, {"initial_symptomatic": histories})
             described = {
@@ -230,6 +239,7 @@ def count_model(x: Parameters) -> CountModel:
 
     That level starts at the one before it, so it stays there until the counts can show a change.
     """
+    x = x.for_fitting()
 
     def at(values: Mapping[str, np.ndarray]) -> Parameters:
         return x.but(beta=values["beta"], initial_symptomatic=10 ** values["log10 history"], u_final=values["u_final"])

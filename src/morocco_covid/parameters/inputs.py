@@ -41,6 +41,10 @@ class Inputs(BaseModel):
             ]
             raise InputError(" ".join(faults)) from None
 
+    def for_fitting(self) -> Self:
+        """Fits take thousands of runs, so under "scipy" they use it only where the compiled solver fails."""
+        return self.but(solver="either") if self.solver == "scipy" else self
+
     def but(self, **changes: Any) -> Self:
         """A copy with other values, unchecked, so that arrays can make a batch."""
         if unknown := changes.keys() - type(self).model_fields.keys():

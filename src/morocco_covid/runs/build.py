@@ -69,6 +69,8 @@ def run_notebook(
     """A notebook's results, with the executed notebook and its page. ``options`` go to ``Kernels.execute``."""
     notebook, results = kernels.execute(name, parameters, **options)
     record = json.loads(results[files.RECORD])
+    if record["other_data"]:  # Our summary of the paper's own case is no result of this run.
+        notebook.cells = [cell for cell in notebook.cells if "morocco" not in cell.metadata.get("tags", ())]
     results[f"{name}.ipynb"] = (nbformat.writes(notebook) + "\n").encode()
     results[f"{name}.html"] = pages.notebook_page(notebook, record, in_report).encode()
     return files.with_record(results, record)
