@@ -60,11 +60,11 @@ def _stepper() -> Callable[..., Any]:
 
 
 def integrate(problem: Problem) -> np.ndarray:
-    """The kept states as [state, day, set]."""
+    """The kept states as [state, set, day]."""
     model, initial, values, begins, days, delays, keep, rtol = problem
     sets = initial.shape[1]
     width = WIDTH if sets >= FEWEST_FOR_A_BLOCK else 1
-    out = np.empty((len(keep), len(days), sets))
+    out = np.empty((len(keep), sets, len(days)))
     schedule = np.array(begins), problem.stops(), days, lagged_states(model), np.array(delays)
     status, day = _stepper()(
         _rates(model, width), width, initial, values, *schedule, keep, rtol, rtol * SMALLEST, MOST_STEPS, out

@@ -120,11 +120,11 @@ def _constant(state: np.ndarray) -> Curve:
 
 
 def integrate(problem: Problem) -> np.ndarray:
-    """The kept states as [state, day, set]."""
+    """The kept states as [state, set, day]."""
     states, sets = problem.initial.shape
     if sets > MOST_SETS:
         parts = [problem.subset(slice(first, first + MOST_SETS)) for first in range(0, sets, MOST_SETS)]
-        return np.concatenate([integrate(part) for part in parts], axis=2)
+        return np.concatenate([integrate(part) for part in parts], axis=1)
     with np.errstate(all="ignore"):
         rows = _method_of_steps(problem) if any(problem.delays) else _ordinary(problem)
-    return rows.reshape(-1, sets, states).transpose(2, 0, 1)[problem.keep]
+    return rows.reshape(-1, sets, states).transpose(2, 1, 0)[problem.keep]

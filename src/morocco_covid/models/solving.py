@@ -59,13 +59,13 @@ class Run:
 
     days: np.ndarray
     names: Sequence[str]
-    _table: np.ndarray  # [state, day] or [state, day, set]
+    _table: np.ndarray  # [state, day] or [state, set, day]
     origin: date | None = None
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self.names:
             raise InputError(f"This run has no {name!r}. {suggest(name, self.names)}")
-        return self._table[self.names.index(name)].T
+        return self._table[self.names.index(name)]
 
     @property
     def index(self) -> pd.Index:
@@ -134,7 +134,7 @@ def solve(
         result = _by_delay(_SOLVERS[solver], problem)
     else:
         result = _SOLVERS[solver](problem)
-    return Run(times, names, result if is_batch else result[:, :, 0], origin)
+    return Run(times, names, result if is_batch else result[:, 0], origin)
 
 
 def summarise(
@@ -261,9 +261,9 @@ def _by_delay(integrate: Callable[[Problem], np.ndarray], problem: Problem) -> n
         groups.setdefault(tuple(own), []).append(column)
     if len(groups) == 1:
         return integrate(problem._replace(delays=next(iter(groups))))
-    result = np.empty((len(problem.keep), len(problem.days), problem.initial.shape[1]))
+    result = np.empty((len(problem.keep), problem.initial.shape[1], len(problem.days)))
     for own, sets in groups.items():
-        result[:, :, sets] = integrate(problem.subset(np.array(sets))._replace(delays=own))
+        result[:, sets] = integrate(problem.subset(np.array(sets))._replace(delays=own))
     return result
 
 
@@ -285,6 +285,6 @@ def _across_regroups(integrate: Callable[[Problem], np.ndarray], problem: Proble
         piece = integrate(
             Problem(model, state, problem.values[span], problem.begins[span], days, (), keep, problem.rtol)
         )
-        state = piece[:, -1].copy()
-        pieces.append(piece[problem.keep, : None if after is None else -1])
-    return np.concatenate(pieces, axis=1)
+        state = piece[:, :, -1].copy()
+        pieces.append(piece[problem.keep, :, : None if after is None else -1])
+    return np.concatenate(pieces, axis=2)

@@ -13,9 +13,15 @@ from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
 
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}, "forceinline": True}
+# Without Numba's runtime a function cannot allocate, and so counts no references in its loops.
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc"},
+    "forceinline": True,
+    "_nrt": False,
+}
 NODES = (0.0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1.0, 1.0)
-SOLVED, TOO_MANY_STEPS, STEP_VANISHED = 0, 1, 2
+SOLVED, TOO_MANY_STEPS, STEP_VANISHED, NO_ROOM = range(4)
 SWEEPS = 12  # Tries at a step that is longer than a delay, and so needs its own result.
 
 
@@ -127,53 +133,37 @@ def recall(when: float, first: int, width: int, spans: Any, past: Any, step: int
 
 
 @njit(**OPTIONS)
-def report(s: float, quartic: Any, keep: Any, width: int, lanes: int, out: Any, row: int, first: int) -> None:
-    """Write one output day for a block of sets."""
+def report(s: float, quartic: Any, keep: Any, width: int, block: Any, row: int) -> None:
+    """Work out one output day for a block of sets."""
     for column in range(keep.size):
         if width == 1:
             i = np.uint64(keep[column])
             c0, c1, c2 = quartic[0, i], quartic[1, i], quartic[2, i]
-            out[column, row, first] = along(s, c0, c1, c2, quartic[3, i], quartic[4, i])
+            block[column, row, 0] = along(s, c0, c1, c2, quartic[3, i], quartic[4, i])
             continue
-        for lane in range(np.uint64(lanes)):
+        for lane in range(np.uint64(width)):
             i = np.uint64(keep[column] * width) + lane
             c0, c1, c2 = quartic[0, i], quartic[1, i], quartic[2, i]
-            out[column, row, np.uint64(first) + lane] = along(s, c0, c1, c2, quartic[3, i], quartic[4, i])
+            block[column, row, lane] = along(s, c0, c1, c2, quartic[3, i], quartic[4, i])
 
 
-@njit(
-    "Tuple((i8, f8))(i8, i8, f8[:, ::1], f8[:, :, ::1], f8[::1], f8[::1], f8[::1], i8[::1], f8[::1],"
-    " i8[::1], f8, f8, i8, f8[:, :, ::1])",
-    cache=True,
-    nogil=True,
-    error_model="numpy",
-    fastmath={"contract"},
-)
-def integrate(
-    rates: int,
-    width: int,
-    initial: Any,  # [state, set]
-    values: Any,  # [regime, parameter, set]
-    begins: Any,  # the day on which each regime begins
-    stops: Any,  # days that no step may cross: switches, the kinks they cause, and last the end
-    days: Any,
-    lagged: Any,  # the state of each delayed term
-    delays: Any,  # and its delay
-    keep: Any,  # the states to report
-    rtol: float,
-    atol: float,
-    most_steps: int,
-    out: Any,  # [kept state, day, set]
-) -> tuple[int, float]:
-    """Solve every set. Return a status and, on failure, the day reached."""
-    states, sets = initial.shape
-    size, terms = states * width, lagged.size
-    y, new, before, noise = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    k, quartic = np.empty((7, size)), np.empty((5, size))
-    p, z = np.empty(values.shape[1] * width), np.empty(terms * width)
-    room = 256 if terms else 0
-    spans, past = np.empty((room, 2)), np.empty((room, 5, terms * width))
-    cursor = np.zeros(terms, np.int64)
+@njit(**OPTIONS)
+def deliver(block: Any, lanes: int, out: Any, first: int) -> None:
+    """Copy a finished block out set by set. Writing each day straight to ``out`` would miss the cache."""
+    for column in range(len(block)):
+        for lane in range(lanes):
+            source, target = block[column, :, lane], out[column, first + lane]
+            for row in range(len(target)):
+                target[row] = source[row]
+
+
+@njit(error_model="numpy", fastmath={"contract"}, _nrt=False)
+def march(rates: int, width: int, problem: Any, control: Any, work: Any, out: Any) -> tuple[int, float]:
+    """Take every block of sets to the last day."""
+    initial, values, begins, stops, days, lagged, delays, keep = problem
+    rtol, atol, most_steps = control
+    y, new, before, noise, k, quartic, p, z, cursor, spans, past, block = work
+    (states, sets), size, terms = initial.shape, y.size, lagged.size
     shortest = np.inf
     for delay in delays:
         if 0 < delay < shortest:
@@ -185,12 +175,12 @@ def integrate(
             for lane in range(width):  # Spare lanes repeat the last set.
                 y[i * width + lane] = initial[i, first + min(lane, lanes - 1)]
         t, proposed, regime, row, step, tries = begins[0], 0.05, -1, 0, 0, 0
-        cursor[:] = 0
-        noise[:] = 0.0
+        cursor.fill(0)
+        noise.fill(0.0)
         while row < days.size and days[row] <= t:
             for column in range(keep.size):
-                for lane in range(lanes):
-                    out[column, row, first + lane] = y[keep[column] * width + lane]
+                for lane in range(width):
+                    block[column, row, lane] = y[keep[column] * width + lane]
             row += 1
 
         for stop in stops:
@@ -212,7 +202,7 @@ def integrate(
                 overlaps = h > shortest
                 if terms:
                     if step + 2 > len(spans):
-                        spans, past = np.concatenate((spans, spans)), np.concatenate((past, past))
+                        return NO_ROOM, t
                     spans[step, 0], spans[step, 1], spans[step + 1, 0] = t, h, np.inf
                     for term in range(terms):  # A first guess at this step: the state stays put.
                         for lane in range(width):
@@ -270,7 +260,7 @@ def integrate(
                 if terms or (row < days.size and days[row] <= end):
                     fit_quartic(h, y, new, k, quartic)
                     while row < days.size and days[row] <= end:
-                        report((days[row] - t) / h, quartic, keep, width, lanes, out, row, first)
+                        report((days[row] - t) / h, quartic, keep, width, block, row)
                         row += 1
                 if terms:
                     remember(quartic, lagged, width, past, step)
@@ -280,4 +270,45 @@ def integrate(
                     y[i] = new[i]
                 for i in range(size):
                     k[0, i] = k[6, i]
+        deliver(block, lanes, out, first)
     return SOLVED, 0.0
+
+
+@njit(
+    "Tuple((i8, f8))(i8, i8, f8[:, ::1], f8[:, :, ::1], f8[::1], f8[::1], f8[::1], i8[::1], f8[::1], i8[::1],"
+    " f8, f8, i8, f8[:, :, ::1])",
+    cache=True,
+    nogil=True,
+)
+def integrate(
+    rates: int,
+    width: int,
+    initial: Any,  # [state, set]
+    values: Any,  # [regime, parameter, set]
+    begins: Any,  # the day on which each regime begins
+    stops: Any,  # days that no step may cross: switches, the kinks they cause, and last the end
+    days: Any,
+    lagged: Any,  # the state of each delayed term
+    delays: Any,  # and its delay
+    keep: Any,  # the states to report
+    rtol: float,
+    atol: float,
+    most_steps: int,
+    out: Any,  # [kept state, set, day]
+) -> tuple[int, float]:
+    """Solve every set. Return a status and, on failure, the day reached."""
+    problem = initial, values, begins, stops, days, lagged, delays, keep
+    size, terms, room = len(initial) * width, lagged.size, 1024 if lagged.size else 0
+    rows = np.empty(4 * size).reshape((4, size))
+    k, quartic = np.empty(7 * size).reshape((7, size)), np.empty(5 * size).reshape((5, size))
+    p, z, cursor = np.empty(values.shape[1] * width), np.empty(terms * width), np.empty(terms, np.int64)
+    # An odd stride keeps the days of one lane from all falling in the same few cache lines.
+    stride = width + 8 * (width > 1)
+    block = np.empty(keep.size * days.size * stride).reshape((keep.size, days.size, stride))
+    while True:
+        spans, past = np.empty(room * 2).reshape((room, 2)), np.empty(room * 5 * z.size).reshape((room, 5, z.size))
+        work = rows[0], rows[1], rows[2], rows[3], k, quartic, p, z, cursor, spans, past, block
+        status, day = march(rates, width, problem, (rtol, atol, most_steps), work, out)
+        if status != NO_ROOM:
+            return status, day
+        room *= 5
