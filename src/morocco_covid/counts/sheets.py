@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from .cells import fold, spelling
+from .cells import count, fold, spelling
 from .headers import meaning
 
 LARGEST = 500_000_000  # bytes of a file, and of a workbook once unpacked
@@ -66,7 +66,7 @@ def sheets(content: bytes, country: str | None) -> list[Sheet]:
     if kind := next((kind for mark, kind in _FOREIGN.items() if content.startswith(mark)), None):
         raise InputError(f"It is {kind}. Save it as CSV or xlsx.")
     encoding = _encoding(content, country)
-    separator = max(SEPARATORS, key=lambda separator: _dated_rows(content[:300_000], encoding, separator))
+    separator = max(SEPARATORS, key=lambda separator: _sense_made(content[:300_000], encoding, separator))
     return [
         Sheet("", f"{encoding} text with {SEPARATORS[separator]}", partial(_text_rows, content, encoding, separator))
     ]
@@ -94,14 +94,19 @@ def _encoding(content: bytes, country: str | None) -> str:
     return "utf-8" if content.startswith(codecs.BOM_UTF8) else max(_LEGACY, key=sense)
 
 
-def _dated_rows(head: bytes, encoding: str, separator: str) -> tuple[int, int]:
-    """How many of the first rows this separator splits into a date and more, and how many it splits at all."""
-    dated = split = 0
+def _sense_made(head: bytes, encoding: str, separator: str) -> tuple[int, int]:
+    """How many characters of the first rows this separator turns into dates and counts, and how many rows it splits.
+
+    Counting dated rows would not do: a comma also splits a date off "1;2;Wed, 1 Jan 2020".
+    """
+    understood = split = 0
     with suppress(InputError):
         for _, cells in islice(_text_rows(head, encoding, separator), 60):
-            dated += len(cells) > 1 and any(spelling(cell, True) for cell in (*cells[:20], *cells[-5:]))
-            split += len(cells) > 1
-    return dated, split
+            if len(cells) > 1:
+                some = (*cells[:20], *cells[20:][-5:])
+                understood += sum(len(cell) + 1 for cell in some if count(cell) is not None or spelling(cell))
+                split += 1
+    return understood, split
 
 
 def _text_rows(content: bytes, encoding: str, separator: str) -> Iterator[Row]:

@@ -157,7 +157,7 @@ def deliver(block: Any, lanes: int, out: Any, first: int) -> None:
                 target[row] = source[row]
 
 
-@njit(error_model="numpy", fastmath={"contract"}, _nrt=False)
+@njit(**OPTIONS | {"fastmath": {"contract"}, "forceinline": False})
 def march(rates: int, width: int, problem: Any, control: Any, work: Any, out: Any) -> tuple[int, float]:
     """Take every block of sets to the last day."""
     initial, values, begins, stops, days, lagged, delays, keep = problem
