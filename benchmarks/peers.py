@@ -18,16 +18,15 @@ class Roadrunner:
     def __init__(self, sbml: str, states: list[str]) -> None:
         self.engine, self.states = roadrunner.RoadRunner(sbml), states
         self.engine.timeCourseSelections = states
+        self.engine.integrator.stiff = False  # CVODE's Adams method is the faster here.
+        self.tolerances = (0.0, 0.0)
 
-    def tolerate(self, rtol: float, atol: float) -> None:
-        """Set CVODE's tolerances, and its non-stiff method, which is the faster here."""
-        integrator = self.engine.integrator
-        integrator.stiff, integrator.relative_tolerance = False, rtol
-        for name in self.states:  # A single value would be scaled by each initial amount.
-            integrator.setIndividualTolerance(name, atol)
-
-    def solve(self, days: int, **changes: float) -> np.ndarray:
+    def solve(self, days: int, rtol: float, atol: float, **changes: float) -> np.ndarray:
         """[day, state], daily from time 0."""
+        if (rtol, atol) != self.tolerances:
+            self.tolerances, self.engine.integrator.relative_tolerance = (rtol, atol), rtol
+            for name in self.states:  # A single value would be scaled by each initial amount.
+                self.engine.integrator.setIndividualTolerance(name, atol)
         self.engine.resetAll()
         for name, value in changes.items():
             self.engine[name] = value

@@ -62,7 +62,9 @@ def test_solvers_agree_with_two_delays_and_a_short_lockdown(tau, lag, day):
     assert_allclose(solve(*arguments).frame(), solve(*arguments, solver="scipy").frame(), rtol=1e-6)
 
 
-@pytest.mark.parametrize("tau, switches", [(-1, []), (1, [Switch(3, {"tau": 2})])])
-def test_a_delay_is_fixed_and_not_negative(tau, switches):
-    with pytest.raises(InputError, match=r"tau = .* a delay is 0 days or more"):
+@pytest.mark.parametrize(
+    "tau, switches, message", [(-1, [], "tau = -1 .* 0 days or more"), (1, [Switch(3, {"tau": 2})], "switch of tau")]
+)
+def test_a_delay_is_fixed_and_not_negative(tau, switches, message):
+    with pytest.raises(InputError, match=message):
         solve(ECHO, {"k": 1, "tau": tau}, {"X": 1}, 10, switches)

@@ -33,9 +33,8 @@ def test_the_export_is_valid_and_is_the_notebooks_baseline(built, name):
 def test_libroadrunner_agrees(name):
     text, scenario = exported(name)
     peer = Roadrunner(text, list(scenario.model.states))
-    peer.tolerate(1e-11, 1e-16)
     ours = scenario.solve(scenario.start + np.arange(301)).frame()
-    assert_allclose(peer.solve(300), ours, rtol=1e-5, atol=1e-9)
+    assert_allclose(peer.solve(300, 1e-11, 1e-16), ours, rtol=1e-5, atol=1e-9)
 
 
 def test_jitcdde_agrees():

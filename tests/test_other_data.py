@@ -3,6 +3,7 @@
 import json
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 from conftest import PAPERS, command, ledger
@@ -31,7 +32,11 @@ def folder(tmp_path_factory):
 def test_claims_keep_their_values_and_get_no_verdict(folder, built):
     rows = ledger(folder / "build")
     assert set(rows.verdict) == {"other data"} and set(rows.reading) == {""} and len(rows) == len(ledger(built))
-    assert float(rows.computed["hammoumi2020.late_a"]) < 0.1 < float(ledger(built).computed["hammoumi2020.late_a"])
+    dates = json.loads((folder / "build" / "hammoumi2020" / "run.json").read_bytes())["parameters"]
+    counts = pd.read_csv(folder / "counts.csv", index_col="date", parse_dates=True).query("country == @PLACE")
+    late = counts.iloc[:, -1][dates["containment_date"] : dates["fit_end_date"]]
+    slope = np.polyfit((late.index - late.index[0]).days, np.log(late), 1)[0]
+    assert float(rows.computed["hammoumi2020.late_a"]) == pytest.approx(slope)
     assert sorted(path.name for path in (folder / "build").iterdir() if path.is_dir()) == PAPERS
 
 

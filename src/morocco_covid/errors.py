@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+__all__ = ["CompendiumError", "InputError", "SolverError"]
+
 
 class CompendiumError(Exception):
     """Base of every error this package raises on purpose."""

@@ -21,6 +21,8 @@ from .models import Run
 from .parameters import PaperInputs, prepare
 from .publish import files, tables
 
+__all__ = ["Study"]
+
 LIBRARIES = (
     "morocco-covid",
     "numpy",

@@ -19,6 +19,7 @@ from .reproduction import evaluate
 
 RTOL = 1e-9  # For each step. It leaves a whole run well inside a relative 1e-6.
 SETS_AT_ONCE = 2048
+_PLAIN = frozenset([float, int, np.float64])
 Values = Mapping[str, Any]
 
 
@@ -123,7 +124,8 @@ def solve(
     begins, regimes, regroups = _schedule(model, parameters, switches, start, times[-1], origin)
 
     numbers = [initial.get(name, 0.0) for name in model.states]
-    numbers += [regime[name] for regime in regimes for name in model.parameters]
+    for regime in regimes:
+        numbers += regime.values()
     table, is_batch = _as_table(model, numbers)
     states = len(model.states)
     values = table[states:].reshape(len(regimes), len(model.parameters), table.shape[1])
@@ -189,6 +191,11 @@ def _columns(model: Model, names: tuple[str, ...]) -> np.ndarray:
     return np.array([model.states.index(name) for name in names], dtype=np.int64)
 
 
+@lru_cache(maxsize=256)
+def _unset(model: Model) -> dict[str, Any]:
+    return dict.fromkeys(model.parameters)
+
+
 def _schedule(
     model: Model,
     parameters: Values,
@@ -196,17 +203,20 @@ def _schedule(
     start: float,
     end: float,
     origin: date | None,
-) -> tuple[tuple[float, ...], list[Values], list[int]]:
-    """The day each regime begins, its values, and which regimes begin by regrouping."""
-    _check_names(model, parameters, model.parameters, "parameter")
-    if len(parameters) < len(model.parameters):
+) -> tuple[tuple[float, ...], Sequence[Values], list[int]]:
+    """The day each regime begins, its values in the model's order, and which regimes begin by regrouping."""
+    first = {**_unset(model), **parameters}
+    if not len(first) == len(parameters) == len(model.parameters):
+        _check_names(model, parameters, model.parameters, "parameter")
         missing = ", ".join(name for name in model.parameters if name not in parameters)
         raise InputError(f"{model.name} needs a value for {missing}.")
-    begins, regimes, regroups = [float(start)], [parameters], []
+    begins, regimes, regroups = [float(start)], [first], []
     for day, values in sorted([(_day(when, origin), values) for when, values in switches], key=lambda s: s[0]):
         _check_names(model, values, model.parameters, "parameter")
         if day > end:
             continue
+        if day > start and (switched := values.keys() & model.delay_names):
+            raise InputError(f"A switch of {min(switched)} is not allowed: a delay does not switch.")
         if day > begins[-1]:
             begins.append(day)
             regimes.append(regimes[-1])
@@ -228,7 +238,8 @@ def _day(when: float | date, origin: date | None) -> float:
 
 def _as_table(model: Model, numbers: list[Any]) -> tuple[np.ndarray, bool]:
     """The states and then each regime's parameters as [number, set], and whether they are a batch."""
-    arrays = [number for number in numbers if not isinstance(number, float | int) and np.ndim(number)]
+    is_plain = _PLAIN.issuperset(map(type, numbers))  # The usual case, in which a run takes microseconds.
+    arrays = [] if is_plain else [number for number in numbers if type(number) not in _PLAIN and np.ndim(number)]
     try:
         if arrays:
             table = np.empty((len(numbers), len(arrays[0])))
@@ -240,7 +251,7 @@ def _as_table(model: Model, numbers: list[Any]) -> tuple[np.ndarray, bool]:
             table = np.array(numbers, dtype=float).reshape(-1, 1)
     except (TypeError, ValueError) as error:
         raise InputError(f"{model.name} takes numbers, or arrays of one length: {error}.") from None
-    if not np.isfinite(table).all():
+    if np.count_nonzero(np.isfinite(table)) < table.size:
         row, column = np.argwhere(~np.isfinite(table))[0]
         name = (*model.states, *model.parameters * len(numbers))[row]
         raise InputError(f"{name} = {table[row, column]} is not allowed: it must be a finite number.")
@@ -250,17 +261,15 @@ def _as_table(model: Model, numbers: list[Any]) -> tuple[np.ndarray, bool]:
 def _by_delay(integrate: Callable[[Problem], np.ndarray], problem: Problem) -> np.ndarray:
     """Solve together the sets that have the same delays, and so the same kinks."""
     model = problem.model
-    rows = [model.parameters.index(name) for name in model.delay_names]
-    delays = problem.values[:, rows]
-    if (bad := (delays < 0) | (delays != delays[0])).any():
-        regime, term, column = np.argwhere(bad)[0]
-        name, value = model.delay_names[term], delays[regime, term, column]
-        raise InputError(f"{name} = {value:g} is not allowed: a delay is 0 days or more, and does not switch.")
+    delays = [problem.values[0, model.parameters.index(name)].tolist() for name in model.delay_names]
+    for name, values in zip(model.delay_names, delays, strict=True):
+        if min(values) < 0:
+            raise InputError(f"{name} = {min(values):g} is not allowed: a delay is 0 days or more.")
     groups: dict[tuple[float, ...], list[int]] = {}
-    for column, own in enumerate(delays[0].T.tolist()):
-        groups.setdefault(tuple(own), []).append(column)
+    for column, own in enumerate(zip(*delays, strict=True)):
+        groups.setdefault(own, []).append(column)
     if len(groups) == 1:
-        return integrate(problem._replace(delays=next(iter(groups))))
+        return integrate(problem._replace(delays=own))
     result = np.empty((len(problem.keep), problem.initial.shape[1], len(problem.days)))
     for own, sets in groups.items():
         result[:, sets] = integrate(problem.subset(np.array(sets))._replace(delays=own))

@@ -136,13 +136,13 @@ def recall(when: float, first: int, width: int, spans: Any, past: Any, step: int
 def report(s: float, quartic: Any, keep: Any, width: int, block: Any, row: int) -> None:
     """Work out one output day for a block of sets."""
     for column in range(keep.size):
+        i = first = np.uint64(keep[column] * width)  # Read inside the loop below, it would stop vectorisation.
         if width == 1:
-            i = np.uint64(keep[column])
             c0, c1, c2 = quartic[0, i], quartic[1, i], quartic[2, i]
             block[column, row, 0] = along(s, c0, c1, c2, quartic[3, i], quartic[4, i])
             continue
         for lane in range(np.uint64(width)):
-            i = np.uint64(keep[column] * width) + lane
+            i = first + lane
             c0, c1, c2 = quartic[0, i], quartic[1, i], quartic[2, i]
             block[column, row, lane] = along(s, c0, c1, c2, quartic[3, i], quartic[4, i])
 

@@ -116,10 +116,8 @@ REPRODUCTION = reproduction_number(MODEL)
 
 def constants(x: Parameters, level: Any = 0.0) -> dict[str, Any]:
     """The model's parameters, with the measures at one level u."""
-    return {name: getattr(x, name) for name in MODEL.parameters if name not in ("N", "u")} | {
-        "N": x.population,
-        "u": level,
-    }
+    given = vars(x) | {"N": x.population, "u": level}
+    return {name: given[name] for name in MODEL.parameters}
 
 
 def levels(x: Parameters, measures: int = 4) -> list[Any]:
