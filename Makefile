@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: build test lint lab update
+.PHONY: build test lint lab update bench coverage
 
 build: .venv/has-lab
 	$(BIN)/morocco-covid build
@@ -20,6 +20,12 @@ lab: .venv/has-lab
 
 update: .venv/has-lab
 	$(BIN)/morocco-covid build --update
+
+bench: .venv/has-test
+	$(BIN)/python benchmarks/speed.py
+
+coverage: .venv/has-test
+	$(BIN)/python benchmarks/interval_coverage.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
