@@ -20,6 +20,7 @@ OPTIONS: dict[str, Any] = {
     "forceinline": True,
     "_nrt": False,
 }
+MARCH_OPTIONS: dict[str, Any] = OPTIONS | {"fastmath": {"contract"}, "forceinline": False}
 NODES = (0.0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1.0, 1.0)
 SOLVED, TOO_MANY_STEPS, STEP_VANISHED, NO_ROOM = range(4)
 SWEEPS = 12  # Tries at a step that is longer than a delay, and so needs its own result.
@@ -157,7 +158,7 @@ def deliver(block: Any, lanes: int, out: Any, first: int) -> None:
                 target[row] = source[row]
 
 
-@njit(**OPTIONS | {"fastmath": {"contract"}, "forceinline": False})
+@njit(**MARCH_OPTIONS)
 def march(rates: int, width: int, problem: Any, control: Any, work: Any, out: Any) -> tuple[int, float]:
     """Take every block of sets to the last day."""
     initial, values, begins, stops, days, lagged, delays, keep = problem
