@@ -14,6 +14,7 @@ from textbook import BLOW_UP, CHAIN, FADING, GROWTH, SIR, X, Y, k
 
 from morocco_covid.errors import InputError, SolverError
 from morocco_covid.models import Flow, Model, Switch, solve, summarise
+from morocco_covid.models.prelude import exp
 
 both = pytest.mark.parametrize("solver", ["numba", "scipy"])
 RATES = {"beta": 0.5, "gamma": 0.2, "N": 1e6}
@@ -155,3 +156,11 @@ def test_a_solution_that_blows_up_is_an_error(solver, rate):
 def test_bad_arguments_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         solve(**{"model": SIR, "parameters": RATES, "initial": START, "days": 10} | changes)
+
+
+def test_our_exponential_is_numpys_to_a_last_digit():
+    rng = np.random.default_rng(0)
+    ends = [0, 709.7, 710, 1e300, np.inf, -745, -746, -1e300, -np.inf, np.nan]
+    points = np.concatenate([rng.uniform(-708, 709, 5000), rng.normal(0, 1, 5000), ends])
+    with np.errstate(over="ignore"):
+        assert_allclose([exp(point) for point in points], np.exp(points), rtol=5e-16)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates, style, ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, without its yellow. Dashes tell the curves apart in grey too.
@@ -210,7 +211,7 @@ def render(title: str, panels: Sequence[Drawable], columns: int = 2) -> bytes:
             across = -(-len(labels) // -(-len(labels) // most))  # As few rows as fit, evenly filled.
             figure.legend(legend.handles.values(), labels, loc="outside lower center", ncols=across, handlelength=3)
         picture = io.BytesIO()
-        figure.savefig(picture, format="png", metadata={"Software": None})
+        FigureCanvasAgg(figure).print_png(picture, metadata={"Software": None})  # savefig would draw it twice.
     return picture.getvalue()
 
 

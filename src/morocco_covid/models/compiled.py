@@ -18,11 +18,8 @@ WIDTH = 32  # Sets in a block: enough to fill the vector registers, few enough t
 FEWEST_FOR_A_BLOCK = 4
 MOST_STEPS = 100_000
 
-_MODULE = """import math
-from numba import cfunc, float64, types
-array = types.CPointer(float64)
-
-@cfunc(types.void(float64, array, array, array, array), cache=True, error_model="numpy", fastmath={{"contract"}})
+_FUNCTION = """
+@cfunc(SIGNATURE, cache=True, **OPTIONS)
 def rates(t, y, p, z, dy):
     for lane in range({width}):
         {body}
@@ -37,6 +34,13 @@ class _Printer(PythonCodePrinter):
     def _print_Float(self, number: sp.Float) -> str:
         return repr(float(number))  # SymPy would keep 15 digits.
 
+    def _print_exp(self, call: sp.exp) -> str:
+        return f"exp({self._print(call.args[0])})"
+
+
+def _text(file: str) -> str:
+    return Path(__file__).with_name(file).read_text(encoding="utf-8")
+
 
 def rates_source(model: Model, width: int) -> str:
     """Python source of the right-hand side, for ``width`` sets side by side."""
@@ -46,7 +50,7 @@ def rates_source(model: Model, width: int) -> str:
     lines = [f"{a}{i} = {a}[{i * width} + lane]" for a, count in counts.items() for i in range(count)]
     lines += [f"{name} = {code(value)}" for name, value in shared]
     lines += [f"dy[{i * width} + lane] = {code(value)}" for i, value in enumerate(derivatives)]
-    return _MODULE.format(width=width, body="\n        ".join(lines))
+    return _text("prelude.py") + _FUNCTION.format(width=width, body="\n        ".join(lines))
 
 
 @cache
@@ -56,7 +60,7 @@ def _rates(model: Model, width: int) -> int:
 
 @cache
 def _stepper() -> Callable[..., Any]:
-    return compile_module(Path(__file__).with_name("stepper.py").read_text(encoding="utf-8")).integrate
+    return compile_module(_text("stepper.py")).integrate
 
 
 def integrate(problem: Problem) -> np.ndarray:

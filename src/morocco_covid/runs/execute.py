@@ -22,6 +22,8 @@ from ..errors import CompendiumError, InputError, suggest
 
 # Kernels run side by side, so each keeps to one thread.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# By default a kernel spends a tenth of its time searching the imported libraries for garbage.
+LESS_COLLECTING = "--IPKernelApp.exec_lines=import gc; gc.set_threshold(100_000, 10, 100)"
 logging.getLogger("papermill").addHandler(logging.NullHandler())
 
 
@@ -89,6 +91,7 @@ class Kernels:
                 self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
                 kernels._managers.append(self)
                 quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+                options["extra_arguments"] = [*options.get("extra_arguments", ()), LESS_COLLECTING]
                 await super().start_kernel(**options | quiet | {"env": ONE_THREAD | dict(os.environ)})
 
         before_cell(0)
