@@ -22,6 +22,7 @@ MARKERS = "osD^vPX<>"
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
+    "axes.titley": 1.0,  # Matplotlib's search for a place, which finds this one, takes a tenth of the drawing.
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
@@ -188,7 +189,8 @@ def date_axis(axes: Axes) -> None:
     """Label x with days or months, and with the year."""
     first, last = dates.num2date(axes.get_xlim())
     long = (last - first).days > 170
-    axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=3, maxticks=7, interval_multiples=long))
+    days = dates.AutoDateLocator(minticks=3, maxticks=7, interval_multiples=long).tick_values(first, last)
+    axes.xaxis.set_major_locator(ticker.FixedLocator(days))  # Found once, and not at each pass of the layout.
     axes.xaxis.set_major_formatter(dates.DateFormatter("%b\n%Y" if long else "%d %b"))
     axes.set_xlabel(
         "date" if long else f"date ({last.year if first.year == last.year else f'{first.year}-{last.year}'})"
