@@ -275,3 +275,8 @@ def test_the_likely_start_moves_with_the_epidemic():
     counts = bundled_counts()
     later = type(counts)(counts.table.shift(100, freq="D"), "", {})
     assert (likely_start(counts), likely_start(later)) == (date(2020, 3, 2), date(2020, 6, 10))
+
+
+def test_one_stray_byte_does_not_hide_utf8_headers(folder):
+    (folder / "stray.csv").write_bytes("التاريخ,الحالات,note\n2020-03-13,7,\n2020-03-14,17,".encode() + b"caf\xe9\n")
+    assert read_counts(folder / "stray.csv").table.confirmed.tolist() == [7, 17]

@@ -33,7 +33,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_LEGACY = ("cp1252", "cp1256", "mac-roman", "cp850", "iso-8859-6", "gb18030")
+_GUESSES = ("cp1252", "cp1256", "mac-roman", "cp850", "iso-8859-6", "gb18030", "utf-8")  # The last, with a stray byte.
 _FOREIGN = {b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file", b"%PDF": "a PDF", b"\x1f\x8b": "compressed"}
 
 
@@ -91,7 +91,7 @@ def _encoding(content: bytes, country: str | None) -> str:
         known = sum(bool(spelling(cell)) or any(meaning(cell)[::3]) or bool(meaning(cell).place) for cell in cells)
         return known + bool(country and fold(country) in fold(text))
 
-    return "utf-8" if content.startswith(codecs.BOM_UTF8) else max(_LEGACY, key=sense)
+    return "utf-8" if content.startswith(codecs.BOM_UTF8) else max(_GUESSES, key=sense)
 
 
 def _sense_made(head: bytes, encoding: str, separator: str) -> tuple[int, int]:
