@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from morocco_covid.inference import CUTOFF, CountModel, Free, bootstrap, fixed_by_counts, last_week_again, misfit, score
+from morocco_covid.inference import CUTOFF, CountModel, Free, bootstrap, last_week_again, misfit, profile_limits, score
 from morocco_covid.inference.noise import FLOOR, Noise, deviance, estimate_noise, poisson_quantile
 
 GROWTH = CountModel(
@@ -69,7 +71,31 @@ def test_a_profile_has_the_curvature_of_fishers_information():
     profile = sure.profiles()["rate"]
     near = profile[profile < 2 * CUTOFF]
     assert_allclose(near, (near.index - sure.best[0, 1]) ** 2 / variance, rtol=0.2, atol=0.01)
-    assert fixed_by_counts(profile) == "fixed"
+    low, high, found = profile_limits(profile)
+    assert (high - low) / 2 == pytest.approx(1.96 * variance**0.5, rel=0.03) and found == "both limits"
+
+
+def test_a_limit_is_placed_rightly_where_the_profile_is_no_parabola():
+    # The rate is flat in this parameter near the estimate and steep beyond, so the refits say little of the limit.
+    model = CountModel(
+        lambda v, days: GROWTH.expected({"level": v["level"], "rate": 0.05 + v["bent"] ** 9}, days),
+        {"level": GROWTH.free["level"], "bent": Free(0.3, 0, 0.9)},
+    )
+    y = np.round(MEANS)
+    y[1::2], y[2::2] = np.round(y[1::2] * 1.3), np.round(y[2::2] * 0.7)
+    sure = bootstrap(model, y, 20, seed=0)
+    sure = replace(sure, draws=np.minimum(sure.draws, [np.inf, 0.2]))
+    size, days = 1 / sure.noise.dispersion, np.arange(1, 61)
+
+    def loss(bent):
+        def surprise(level):
+            means = np.exp(level + (0.05 + bent**9) * days) + FLOOR
+            return -2 * stats.nbinom.logpmf(y[days], size, size / (size + means)).sum()
+
+        return optimize.minimize_scalar(surprise, (2, 4)).fun / sure.noise.inflation
+
+    known = optimize.brentq(lambda bent: loss(bent) - loss(sure.best[0, 1]) - CUTOFF, 0.4, 0.8)
+    assert profile_limits(sure.profiles()["bent"]) == (0, pytest.approx(known, rel=0.01), "upper limit only")
 
 
 def test_a_parameter_that_another_can_undo_is_not_fixed():
@@ -78,7 +104,8 @@ def test_a_parameter_that_another_can_undo_is_not_fixed():
         GROWTH.free | {"twin": Free(0, -1, 1)},
     )
     profiles = bootstrap(model, counts(4), 50, seed=0).profiles()
-    assert [fixed_by_counts(profiles[name]) for name in ("twin", "rate")] == ["not fixed", "fixed"]
+    assert profile_limits(profiles["twin"]) == (-1, 1, "no limit")
+    assert profile_limits(profiles["rate"])[2] == "both limits"
 
 
 def test_a_poor_fit_is_called_poor_but_weekly_reporting_is_not():

@@ -15,7 +15,7 @@ import pandas as pd
 from IPython.display import display
 
 from .figures import plots
-from .inference import Bootstrap, fixed_by_counts, misfit
+from .inference import Bootstrap, misfit, profile_limits
 from .ledger import VERDICTS, Ledger, Value, load_claims, number, show
 from .models import Run
 from .parameters import PaperInputs, prepare
@@ -126,12 +126,15 @@ class Study:
             self.say(
                 f"{sure.unsettled / len(sure.draws):.0%} of the refits had not settled, and are kept as they stood."
             )
-        table = sure.intervals().assign(
-            profile=pd.Series({name: fixed_by_counts(one) for name, one in profiles.items()})
-        )
+        limits = {name: profile_limits(one) for name, one in profiles.items()}
+        columns = ["profile low", "profile high", "the counts set"]
+        table = sure.intervals().join(pd.DataFrame.from_dict(limits, orient="index", columns=columns))
         if not self.other_data:
             table.insert(0, "printed", pd.Series({name: show(value, 5) for name, value in printed.items()}))
-        self.table("intervals", table, f"Estimates with 95% limits, from {len(sure.draws):,} refits.", digits=3)
+        caption = f"""Estimates with 95% limits from {len(sure.draws):,} refits, and from the profiles below. Where the
+        counts set no limit, the number is the bound of our search. A value that either interval holds is not ruled
+        out, nor is a derived quantity that follows from it."""
+        self.table("intervals", table, caption, digits=3)
 
     def figure(self, item: str, title: str, *panels: plots.Drawable, caption: str, columns: int = 2) -> None:
         """Show a figure, and keep it as ``item``.png with its numbers as ``item``.csv."""

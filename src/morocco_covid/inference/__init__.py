@@ -4,7 +4,7 @@ from .fitting import Fit, Free, fit, fit_each
 from .regression import Exponential, fit_exponential
 from .scoring import last_week_again, score
 from .sensitivity import latin_hypercube, prcc
-from .uncertainty import CUTOFF, Bootstrap, CountModel, bootstrap, fixed_by_counts, misfit
+from .uncertainty import CUTOFF, Bootstrap, CountModel, bootstrap, misfit, profile_limits
 
 __all__ = [
     "CUTOFF",
@@ -17,10 +17,10 @@ __all__ = [
     "fit",
     "fit_each",
     "fit_exponential",
-    "fixed_by_counts",
     "last_week_again",
     "latin_hypercube",
     "misfit",
     "prcc",
+    "profile_limits",
     "score",
 ]

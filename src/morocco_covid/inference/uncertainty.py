@@ -87,26 +87,35 @@ class Bootstrap:
 
         The scale is twice the log likelihood ratio, divided by the noise's inflation as days are correlated.
         """
-        problems, (best,) = self.model.problems(self.counts[None], self.noise.dispersion), self.best
-        grids, starts, held = [], [], []
-        for i, column in enumerate(self.draws.T):
+        _, low, high = starting_points(self.model.free, 1, 0)
+        grids = []
+        for column, best, bottom, top in zip(self.draws.T, self.best[0], low, high, strict=True):
             first, last = np.quantile(column, [0.025, 0.975])
-            outward = max(last - first, 1e-3 * (problems.high[i] - problems.low[i])) * np.array(
-                [0.15, 0.3, 0.6, 1.2, 3, 1e4]
-            )
-            near = [*np.linspace(first, best[i], 5), *np.linspace(best[i], last, 5)[1:]]
-            grids.append(np.clip([*first - outward[::-1], *near, *last + outward], problems.low[i], problems.high[i]))
-            # Start from the estimate, and from the nearest refit, which is already along the valley.
-            mask = np.arange(len(best)) == i
-            for value in grids[-1]:
-                starts += [np.where(mask, value, row) for row in (best, self.draws[abs(column - value).argmin()])]
+            outward = max(last - first, 1e-3 * (top - bottom)) * np.array([0.15, 0.3, 0.6, 1.2, 3, 1e4])
+            near = [*np.linspace(first, best, 5), *np.linspace(best, last, 5)[1:]]
+            grids.append(np.clip([*first - outward[::-1], *near, *last + outward], bottom, top))
+        losses = self._losses(grids)
+        least = min(loss.min() for loss in losses)
+        for _ in range(2):  # A straight line across a wide step of the grid would misplace the limit within it.
+            gaps = [_crossings(loss - least) for loss in losses]
+            finer = self._losses([np.linspace(gap[:, 0], gap[:, 1], 6)[1:-1].ravel() for gap in gaps])
+            losses = [pd.concat(pair).groupby(level=0).min() for pair in zip(losses, finer, strict=True)]
+        return {name: loss.rename_axis(name) - least for name, loss in zip(self.model.free, losses, strict=True)}
+
+    def _losses(self, grids: list[np.ndarray]) -> list[pd.Series]:
+        """For each parameter, the scaled deviance of the best fit with it held at each value of its grid."""
+        starts, held = [], []
+        for i, grid in enumerate(grids):
+            mask = np.arange(len(grids)) == i
+            for value in grid:  # Start from the estimate, and from the nearest refit, which is along the valley.
+                nearest = self.draws[abs(self.draws[:, i] - value).argmin()]
+                starts += [np.where(mask, value, row) for row in (self.best[0], nearest)]
                 held += [mask, mask]
-        errors = problems.descend(np.array(starts), TOLERANCE / 10, np.array(held))[1]
-        excess = (np.fmin(errors[::2], errors[1::2]) - np.nanmin(errors)).reshape(len(best), -1) / self.noise.inflation
-        return {
-            name: pd.Series(values, pd.Index(grid, name=name)).groupby(level=0).min()
-            for name, grid, values in zip(self.model.free, grids, excess, strict=True)
-        }
+        problems = self.model.problems(self.counts[None], self.noise.dispersion)
+        errors = problems.descend(np.array(starts), TOLERANCE / 10, np.array(held))[1] if starts else np.empty(0)
+        losses = np.fmin(errors[::2], errors[1::2]) / self.noise.inflation
+        parts = np.split(losses, np.cumsum([len(grid) for grid in grids])[:-1])
+        return [pd.Series(part, grid).groupby(level=0).min() for part, grid in zip(parts, grids, strict=True)]
 
     def forecast(self, days: int, seed: int) -> np.ndarray:
         """Simulated counts [replicate, day] for the days after the fitted ones: refits with fresh noise."""
@@ -143,11 +152,25 @@ def bootstrap(model: CountModel, daily: ArrayLike, replicates: int, seed: int, s
     return Bootstrap(model, counts, noise, noises, points, draws, int((~settled).sum()))
 
 
-def fixed_by_counts(profile: pd.Series) -> str:
-    """On which sides of its estimate a profile rises above the 95% cutoff."""
-    lowest = int(profile.argmin())
-    below, above = (side.max() > CUTOFF for side in (profile.iloc[: lowest + 1], profile.iloc[lowest:]))
-    return [["not fixed", "upper limit only"], ["lower limit only", "fixed"]][int(below)][int(above)]
+def _crossings(profile: pd.Series) -> np.ndarray:
+    """The pairs [allowed, ruled out] of neighbouring values beyond which a profile stays above the cutoff."""
+    allowed, values = np.flatnonzero(profile <= CUTOFF), profile.index.to_numpy()
+    pairs = [(allowed[0], allowed[0] - 1), (allowed[-1], allowed[-1] + 1)] if allowed.size else []
+    return np.array([values[[inner, outer]] for inner, outer in pairs if 0 <= outer < len(values)]).reshape(-1, 2)
+
+
+def profile_limits(profile: pd.Series) -> tuple[float, float, str]:
+    """The least and greatest value under the 95% cutoff, and which of the two the counts set.
+
+    On a side where the profile stays under the cutoff, the value is the bound of the search.
+    """
+    limits, found = [profile.index[0], profile.index[-1]], [False, False]
+    for inner, outer in _crossings(profile):
+        side = int(outer > inner)
+        roots = np.sqrt(profile[[inner, outer]].clip(0))  # The root of a parabola is a straight line.
+        limits[side], found[side] = np.interp(CUTOFF**0.5, roots, [inner, outer]), True
+    words = [["no limit", "upper limit only"], ["lower limit only", "both limits"]]
+    return float(limits[0]), float(limits[1]), words[found[0]][found[1]]
 
 
 def misfit(expected: ArrayLike, daily: ArrayLike) -> tuple[float, str]:
