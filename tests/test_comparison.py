@@ -44,6 +44,16 @@ def test_a_measure_that_the_counts_cannot_yet_show_has_no_effect():
     assert "u_final" in late["Zine"].free.keys() - early["Zine"].free.keys()
 
 
+def test_zines_assumed_last_step_lowers_the_forecast_made_on_its_day():
+    observed, day = bundled_counts().since(DAY_ZERO), [date(2020, 4, 6)]
+    ignored, assumed = (
+        comparison.backtest(observed, X, day, models).set_index(["model", "horizon"])["median"]["Zine"]
+        for models in (comparison.backtest_models, comparison.zine_as_assumed)
+    )
+    assert assumed[7] == pytest.approx(ignored[7], rel=0.01)  # Care comes 7.5 days after isolation.
+    assert assumed[28] < 0.7 * ignored[28]
+
+
 def test_hindsight_sets_forecasts_beside_the_counts():
     table = comparison.hindsight(bundled_counts().since(DAY_ZERO))
     assert list(table.loc["naji2020.deaths_plateau", ["printed", "by_10_june"]]) == ["220", 211]

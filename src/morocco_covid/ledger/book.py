@@ -139,7 +139,8 @@ def _reasons(claim: Claim, evidence: Evidence, verdict: str, winner: Trial | Non
     ranges["Other versions of the series give"] = evidence.series
     for lead, others in ranges.items():
         if _is_near(claim, [evidence.computed, *others]):
-            yield f"{lead} {_span(claim, [evidence.computed, *others])}."
+            reaches = ", which comes within the tolerance" * claim.reached_by([evidence.computed, *others])
+            yield f"{lead} {_span(claim, [evidence.computed, *others])}{reaches}."
     told = [evidence.computed]
     for trial in evidence.trials if verdict != "rounding" else ():
         gives = f"“{trial.reading.name}” gives {claim.show(trial.value)}"

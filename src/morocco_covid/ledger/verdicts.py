@@ -8,7 +8,7 @@ from .claims import Claim, Value, position
 
 VERDICTS = {
     "reproduced": "What the paper states gives the value.",
-    "rounding": "The value is within what rounding the paper's own estimates allows.",
+    "rounding": "Rounding the paper's own estimates can bring the value within the tolerance.",
     "explained": "It needs a named reading: another input, time origin, definition or series.",
     "differs": "The paper states enough, and neither that nor any reading we tried gives it.",
     "undetermined": "It needs an input or a series that the paper does not give.",

@@ -1,6 +1,6 @@
 """The four papers side by side: their R0, their forecasts in hindsight, and a backtest of their models."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, timedelta
 from typing import Annotated, Any
 
@@ -21,6 +21,7 @@ EASING = date(2020, 6, 10)
 ORIGINS = [date(2020, 4, 6) + timedelta(weeks=n) for n in range(13)]  # Mondays, to 29 June.
 HORIZONS = (7, 14, 28)
 BASELINE = "last week again"
+Models = Callable[[date, str], dict[str, CountModel]]  # From an origin and a solver.
 
 
 class Parameters(Inputs):
@@ -147,21 +148,29 @@ def backtest_models(origin: date, solver: str) -> dict[str, CountModel]:
     return models
 
 
-def forecast(past: pd.DataFrame, x: Parameters) -> dict[str, np.ndarray]:
+def zine_as_assumed(origin: date, solver: str) -> dict[str, CountModel]:
+    """Zine's model with the last level of u held at the value that the paper assumes."""
+    steps = zine2020.Parameters().but(solver=solver, fit_end_date=origin)
+    return {"Zine": zine2020.count_model(steps).holding(u_final=steps.u_final)}
+
+
+def forecast(past: pd.DataFrame, x: Parameters, models: Models) -> dict[str, np.ndarray]:
     """For each model and the baseline: samples [replicate, horizon] of the new cases after the last day given."""
     weeks = last_week_again(past.confirmed, max(HORIZONS) // 7, x.backtest_replicates, x.seed)
     samples = {BASELINE: weeks.cumsum(axis=1)[:, [days // 7 - 1 for days in HORIZONS]]}
-    for name, model in backtest_models(past.index[-1].date(), x.solver).items():
+    for name, model in models(past.index[-1].date(), x.solver).items():
         ahead = bootstrap(model, past.new, x.backtest_replicates, x.seed).forecast(max(HORIZONS), x.seed)
         samples[name] = ahead.cumsum(axis=1)[:, [days - 1 for days in HORIZONS]]
     return samples
 
 
-def backtest(observed: pd.DataFrame, x: Parameters, origins: Iterable[date] = ORIGINS) -> pd.DataFrame:
+def backtest(
+    observed: pd.DataFrame, x: Parameters, origins: Iterable[date] = ORIGINS, models: Models = backtest_models
+) -> pd.DataFrame:
     """A row for each model, origin and horizon. Only the scoring sees counts after the origin."""
     rows = []
     for origin in map(pd.Timestamp, origins):
-        for name, samples in forecast(observed[:origin], x).items():
+        for name, samples in forecast(observed[:origin], x, models).items():
             for days, column in zip(HORIZONS, samples.T, strict=True):
                 truth = observed.confirmed[origin + timedelta(days)] - observed.confirmed[origin]
                 rows.append(

@@ -106,10 +106,10 @@ MODEL = Model(
     },
 )
 LAYOUT = {
-    **{"V": (0, 1), "exposure": (0.95, 1), "symptomatic onset": (1.1, 0.9), "asymptomatic onset": (1.1, 1.1)},
-    **{"I_s": (2.2, 0), "I_a": (2.2, 2), "isolation": (4.45, 0), "R": (7, 2), "D": (7, -2)},
-    **{"F_b": (6.1, 0), "F_g": (8.1, 0), "F_c": (10.1, 0)},
-    **{"benign admission": (4.65, 0), "severe admission": (6.6, 0), "critical admission": (8.6, 0)},
+    **{"V": (0, 1.4), "exposure": (0.95, 1.4), "symptomatic onset": (1.1, 1.3), "asymptomatic onset": (1.1, 1.5)},
+    **{"I_s": (2.2, 0), "I_a": (2.2, 2.8), "isolation": (4.9, 0), "R": (9.4, 2.8), "D": (9.4, -2.8)},
+    **{"F_b": (7.3, 1.3), "F_g": (7.3, 0), "F_c": (7.3, -1.3)},
+    **{"benign admission": (5.1, 0.15), "severe admission": (5.1, 0), "critical admission": (5.1, -0.15)},
 }
 REPRODUCTION = reproduction_number(MODEL)
 
