@@ -87,35 +87,34 @@ class Bootstrap:
 
         The scale is twice the log likelihood ratio, divided by the noise's inflation as days are correlated.
         """
-        _, low, high = starting_points(self.model.free, 1, 0)
-        grids = []
-        for column, best, bottom, top in zip(self.draws.T, self.best[0], low, high, strict=True):
-            first, last = np.quantile(column, [0.025, 0.975])
-            outward = max(last - first, 1e-3 * (top - bottom)) * np.array([0.15, 0.3, 0.6, 1.2, 3, 1e4])
-            near = [*np.linspace(first, best, 5), *np.linspace(best, last, 5)[1:]]
-            grids.append(np.clip([*first - outward[::-1], *near, *last + outward], bottom, top))
-        losses = self._losses(grids)
+        problems, (best,) = self.model.problems(self.counts[None], self.noise.dispersion), self.best
+        tried: list[dict[float, tuple[float, np.ndarray]]] = [{} for _ in best]  # By held value: loss, best point.
+
+        def refit(jobs: list[tuple[int, float, np.ndarray]]) -> list[pd.Series]:
+            """Hold parameter i at a value and descend from a point, for each job. Return all the losses so far."""
+            if jobs:
+                which, values, points = map(np.array, zip(*jobs, strict=True))
+                held = which[:, None] == np.arange(len(best))
+                ends, errors, _ = problems.descend(np.where(held, values[:, None], points), TOLERANCE / 10, held)
+                for i, value, end, loss in zip(which, values, ends, errors / self.noise.inflation, strict=True):
+                    if loss < tried[i].get(value, (np.inf,))[0]:
+                        tried[i][value] = loss, end
+            return [pd.Series({value: one[value][0] for value in sorted(one)}) for one in tried]
+
+        jobs = []
+        for i, column in enumerate(self.draws.T):
+            (first, last), low, high = np.quantile(column, [0.025, 0.975]), problems.low[i], problems.high[i]
+            outward = max(last - first, 1e-3 * (high - low)) * np.array([0.15, 0.3, 0.6, 1.2, 3, 1e4])
+            near = [*np.linspace(first, best[i], 5), *np.linspace(best[i], last, 5)]
+            for value in np.unique(np.clip([*first - outward, *near, *last + outward], low, high)):
+                # Start from the estimate, and from the nearest refit, which is already along the valley.
+                jobs += [(i, value, point) for point in (best, self.draws[abs(column - value).argmin()])]
+        losses = refit(jobs)
         least = min(loss.min() for loss in losses)
         for _ in range(2):  # A straight line across a wide step of the grid would misplace the limit within it.
-            gaps = [_crossings(loss - least) for loss in losses]
-            finer = self._losses([np.linspace(gap[:, 0], gap[:, 1], 6)[1:-1].ravel() for gap in gaps])
-            losses = [pd.concat(pair).groupby(level=0).min() for pair in zip(losses, finer, strict=True)]
+            gaps = [(i, *gap) for i, loss in enumerate(losses) for gap in _crossings(loss - least)]
+            losses = refit([(i, value, tried[i][a][1]) for i, a, b in gaps for value in np.linspace(a, b, 6)[1:-1]])
         return {name: loss.rename_axis(name) - least for name, loss in zip(self.model.free, losses, strict=True)}
-
-    def _losses(self, grids: list[np.ndarray]) -> list[pd.Series]:
-        """For each parameter, the scaled deviance of the best fit with it held at each value of its grid."""
-        starts, held = [], []
-        for i, grid in enumerate(grids):
-            mask = np.arange(len(grids)) == i
-            for value in grid:  # Start from the estimate, and from the nearest refit, which is along the valley.
-                nearest = self.draws[abs(self.draws[:, i] - value).argmin()]
-                starts += [np.where(mask, value, row) for row in (self.best[0], nearest)]
-                held += [mask, mask]
-        problems = self.model.problems(self.counts[None], self.noise.dispersion)
-        errors = problems.descend(np.array(starts), TOLERANCE / 10, np.array(held))[1] if starts else np.empty(0)
-        losses = np.fmin(errors[::2], errors[1::2]) / self.noise.inflation
-        parts = np.split(losses, np.cumsum([len(grid) for grid in grids])[:-1])
-        return [pd.Series(part, grid).groupby(level=0).min() for part, grid in zip(parts, grids, strict=True)]
 
     def forecast(self, days: int, seed: int) -> np.ndarray:
         """Simulated counts [replicate, day] for the days after the fitted ones: refits with fresh noise."""
