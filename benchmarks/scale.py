@@ -14,7 +14,7 @@ import pandas as pd
 import psutil
 from nbclient import NotebookClient
 
-from morocco_covid.runs.execute import ONE_THREAD
+from morocco_covid.runs.kernels import ONE_THREAD
 from morocco_covid.runs.notebooks import notebook_names
 
 PLAIN_NOTEBOOK = """

@@ -16,7 +16,7 @@ import scale
 import solvers
 from timing import timed
 
-from morocco_covid.runs.build import cores
+from morocco_covid.runs.kernels import cores
 
 IN_THIS_PROCESS = {
     "compile": solvers.compile_times,

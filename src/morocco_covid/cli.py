@@ -1,5 +1,7 @@
 """The ``morocco-covid`` command. Each subcommand imports what it needs, so that help is quick."""
 
+import atexit
+import gc
 import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -21,6 +23,8 @@ class _Commands(click.Group):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         # jsonschema, which nbformat imports, would spend seconds on this optional grammar that no notebook needs.
         sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+        gc.set_threshold(100_000, 10, 100)  # Searching the imported libraries for garbage takes a tenth of the time,
+        atexit.register(gc.freeze)  # and half a second more at exit.
         try:
             return super().invoke(context)
         except CompendiumError as error:
@@ -69,15 +73,21 @@ def build(
 
     A NOTEBOOK is a name, or the path of a paper of your own. A parameter goes to each notebook that takes it.
     """
+    from .runs.kernels import Kernels, cores
+    from .runs.notebooks import Notebook, find, notebook_names
+
+    found = list(dict.fromkeys(map(find, notebooks or notebook_names())))
+    # The kernels of named notebooks load their libraries while this process loads its own, and checks the parameters.
+    kernels = click.get_current_context().with_resource(Kernels(found[: cores()] if notebooks else ()))
+
     from .parameters import read_mapping
     from .publish.site import REPORT
     from .runs import build as building
-    from .runs.notebooks import Notebook, find, notebook_names
 
     given = (read_mapping(file) if file else {}) | dict(pairs)
     folder = given.pop("output_dir", None)
     out = out or Path(str(folder or "build")).expanduser()
-    plan = building.share_out(list(dict.fromkeys(map(find, notebooks or notebook_names()))), given)
+    plan = building.share_out(found, given)
     if not notebooks and any(own.get("data") for own in plan.values()):  # Leave out what is about Morocco alone.
         plan = {one: own for one, own in plan.items() if "data" in own}
     with _progress() as display:
@@ -90,7 +100,7 @@ def build(
             display.start_task(tasks[notebook])
             display.update(tasks[notebook], completed=share)
 
-        building.build(plan, out, update, advance)
+        building.build(kernels, plan, out, update, advance)
     click.echo(out / REPORT)
 
 

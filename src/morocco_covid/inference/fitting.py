@@ -4,12 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-import lmfit
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import gammaln
-from scipy.stats import qmc
 
 from ..errors import InputError, SolverError
 from .descent import Problems
@@ -64,7 +62,7 @@ def starting_points(free: Mapping[str, Free], count: int, seed: int) -> tuple[np
         if not least <= start <= most:
             raise InputError(f"The fit cannot start at {name} = {start:g}: it allows {least:g} to {most:g}.")
     first, low, high = np.array(list(free.values()), dtype=float).T
-    others = qmc.LatinHypercube(len(free), rng=seed).random(count - 1) * (high - low) + low
+    others = scipy.stats.qmc.LatinHypercube(len(free), rng=seed).random(count - 1) * (high - low) + low
     return np.vstack([first, others]), low, high
 
 
@@ -103,6 +101,8 @@ def fit(predict: Predict, observed: ArrayLike, free: Mapping[str, Free], *, star
     The first start is the one in ``free``. Any others come from a Latin hypercube over the bounds.
     All descend together on the batch solver, and lmfit finishes from the best of them.
     """
+    import lmfit  # Slow to import, and checking parameters does not need it.
+
     target, names, only = np.asarray(observed, dtype=float), list(free), np.zeros(1, int)
     seen = np.isfinite(target)
     problems, points = _least_squares(predict, target[None], free, {}, starts, seed)
@@ -183,6 +183,7 @@ def fit_each(
 def _dispersion(means: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """For each row, the most likely negative binomial dispersion, to within 3%."""
     size, m, y = np.geomspace(0.05, 1e4, 200)[:, None, None], np.maximum(means, 0) + FLOOR, counts
+    gammaln = scipy.special.gammaln
     chance = gammaln(y + size) - gammaln(size) - size * np.log1p(m / size) - y * np.log1p(size / m)
     return 1 / size.ravel()[np.nansum(chance, axis=2).argmax(axis=0)]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 FLOOR = 0.01  # cases a day that any model is granted, so that one early import is not impossible
 # The cells over which the noise is weighed: Fisher's z of its correlation, and the log of its standard deviation.
@@ -45,7 +45,7 @@ def poisson_quantile(chance: np.ndarray, mean: np.ndarray) -> np.ndarray:
     NumPy's sampler uses a varying amount of randomness, so a last digit of one mean can change all later
     draws, and results would depend on the processor. SciPy's inverse is fifty times slower.
     """
-    z = special.ndtri(np.maximum(chance, 1e-15))
+    z = scipy.special.ndtri(np.maximum(chance, 1e-15))
     counts = np.maximum(np.floor(mean + np.sqrt(mean) * z + (z**2 + 2) / 6), 0)
     small = mean < 30
     rate, left = mean[small], chance[small]

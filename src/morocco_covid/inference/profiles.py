@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+import scipy
 
 from .descent import Problems
 from .noise import Noise
@@ -27,8 +27,10 @@ def ratio_scales(slopes: np.ndarray, means: np.ndarray, weights: np.ndarray, noi
         if not (naive := influence**2 @ weights):  # The parameter does nothing here.
             return 1.0
         ratios = noises.variance(influence * weights, means) / naive
-        return optimize.brentq(
-            lambda by: special.erf(np.sqrt(CUTOFF * by / ratios / 2)).mean() - 0.95, ratios.min() / 2, ratios.max() * 2
+        return scipy.optimize.brentq(
+            lambda by: scipy.special.erf(np.sqrt(CUTOFF * by / ratios / 2)).mean() - 0.95,
+            ratios.min() / 2,
+            ratios.max() * 2,
         )
 
     return np.maximum([scale(influence) for influence in influences], 1)

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from ..errors import InputError
 
@@ -27,8 +27,8 @@ def fit_exponential(days: ArrayLike, counts: ArrayLike) -> Exponential:
     usable = y > 0
     if usable.sum() < 3:
         raise InputError(f"An exponential fit needs 3 days with a count above zero, and has {usable.sum()}.")
-    line = stats.linregress(x[usable], np.log(y[usable]))
-    sides = np.array([0, -1, 1]) * stats.t.ppf(0.975, usable.sum() - 2)
+    line = scipy.stats.linregress(x[usable], np.log(y[usable]))
+    sides = np.array([0, -1, 1]) * scipy.stats.t.ppf(0.975, usable.sum() - 2)
     rates = line.slope + sides * np.nan_to_num(line.stderr)
     prefactors = np.exp(line.intercept + sides * np.nan_to_num(line.intercept_stderr))
     return Exponential(*map(float, (*rates, *prefactors, line.rvalue)))

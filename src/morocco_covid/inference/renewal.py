@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ..errors import InputError
 
@@ -12,8 +12,10 @@ def serial_interval(mean: float, sd: float, days: int) -> np.ndarray:
     if not (mean > 1 and sd > 0):
         raise InputError(f"A serial interval needs a mean above 1 day and a spread above 0, not {mean} and {sd}.")
     shape, scale, edges = ((mean - 1) / sd) ** 2, sd**2 / (mean - 1), np.arange(-2.0, days)
-    area = edges * stats.gamma.cdf(edges, shape, scale=scale)
-    area -= shape * scale * stats.gamma.cdf(edges, shape + 1, scale=scale)  # The integral of the distribution function.
+    area = edges * scipy.stats.gamma.cdf(edges, shape, scale=scale)
+    area -= (
+        shape * scale * scipy.stats.gamma.cdf(edges, shape + 1, scale=scale)
+    )  # The integral of the distribution function.
     return np.maximum(np.diff(area, 2), 0)
 
 
@@ -26,6 +28,6 @@ def reproduction_from_counts(new: pd.Series, mean: float, sd: float, window: int
     cases = new.fillna(0).clip(lower=0)
     pressure = pd.Series(np.convolve(cases, serial_interval(mean, sd, len(cases)))[: len(cases)], cases.index)
     seen, expected = cases.rolling(window).sum(), pressure.rolling(window).sum()
-    posterior = stats.gamma(1 + seen.where(seen >= 12), scale=1 / (0.2 + expected))
+    posterior = scipy.stats.gamma(1 + seen.where(seen >= 12), scale=1 / (0.2 + expected))
     levels = {"estimate": 0.5, "low": 0.025, "high": 0.975}
     return pd.DataFrame({name: posterior.ppf(level) for name, level in levels.items()}, cases.index)

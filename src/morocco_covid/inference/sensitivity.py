@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from ..errors import InputError
 
@@ -13,7 +13,7 @@ from ..errors import InputError
 def latin_hypercube(ranges: Mapping[str, tuple[float, float]], samples: int, seed: int) -> pd.DataFrame:
     """Sample each named range uniformly, with one point in each of ``samples`` equal slices."""
     low, high = np.array(list(ranges.values()), dtype=float).T
-    unit = stats.qmc.LatinHypercube(len(ranges), rng=seed).random(samples)
+    unit = scipy.stats.qmc.LatinHypercube(len(ranges), rng=seed).random(samples)
     return pd.DataFrame(low + unit * (high - low), columns=list(ranges))
 
 
@@ -25,7 +25,7 @@ def prcc(inputs: pd.DataFrame, output: ArrayLike) -> pd.DataFrame:
     samples, size = inputs.shape
     if samples < size + 4:
         raise InputError(f"A PRCC of {size} inputs needs {size + 4} samples or more, and has {samples}.")
-    ranks = stats.rankdata(np.column_stack([inputs, output]), axis=0)
+    ranks = scipy.stats.rankdata(np.column_stack([inputs, output]), axis=0)
     ranks -= ranks.mean(axis=0)
     coefficients = np.empty(size)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -33,6 +33,6 @@ def prcc(inputs: pd.DataFrame, output: ArrayLike) -> pd.DataFrame:
             pair, others = ranks[:, [i, -1]], np.delete(ranks[:, :-1], i, axis=1)
             x, y = (pair - others @ (np.linalg.pinv(others) @ pair)).T
             coefficients[i] = np.clip(x @ y / np.sqrt((x @ x) * (y @ y)), -1, 1)
-        z, half = np.arctanh(coefficients), stats.norm.ppf(0.975) / np.sqrt(samples - size - 2)
+        z, half = np.arctanh(coefficients), scipy.stats.norm.ppf(0.975) / np.sqrt(samples - size - 2)
     table = {"prcc": coefficients, "low": np.tanh(z - half), "high": np.tanh(z + half)}
     return pd.DataFrame(table, pd.Index(inputs.columns, name="input"))

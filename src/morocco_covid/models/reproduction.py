@@ -6,6 +6,7 @@ from itertools import combinations, product
 from typing import Any
 
 import numpy as np
+import scipy
 import sympy as sp
 from sympy.matrices.exceptions import NonInvertibleMatrixError
 
@@ -99,7 +100,6 @@ def _at_growth(model: Model, values: Mapping[str, float], rate: float) -> np.nda
 
 def growth_rate(model: Model, values: Mapping[str, float]) -> float:
     """The early exponential rate per day: the real root r of the characteristic equation, delays included."""
-    from scipy.optimize import brentq  # Slow to import, and needed only here.
 
     def excess(rate: float) -> float:
         new, moved = _at_growth(model, values, rate)
@@ -107,7 +107,7 @@ def growth_rate(model: Model, values: Mapping[str, float]) -> float:
 
     # The leading eigenvalue never rises with r, so the root lies between 0 and its value at r = 0.
     at_zero = excess(0.0)
-    return at_zero if abs(excess(at_zero)) < 1e-13 else float(brentq(excess, 0.0, at_zero, xtol=1e-13))
+    return at_zero if abs(excess(at_zero)) < 1e-13 else float(scipy.optimize.brentq(excess, 0.0, at_zero, xtol=1e-13))
 
 
 def reproduction_at_growth(model: Model, values: Mapping[str, float], rate: float) -> float:

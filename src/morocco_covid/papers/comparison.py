@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import scipy
 from pydantic import BeforeValidator, Field
-from scipy.optimize import brentq
 
 from ..inference import CountModel, Free, bootstrap, last_week_again, score
 from ..ledger import load_claims
@@ -63,7 +63,9 @@ def r0_table(growth: float) -> pd.DataFrame:
     rows = {}
     for name, (model, values, claim) in early_models().items():
         given = printed(claim)
-        implied = brentq(lambda r, m=model, v=values, r0=given: reproduction_at_growth(m, v, r) - r0, 0, 1, xtol=1e-12)
+        implied = scipy.optimize.brentq(
+            lambda r, m=model, v=values, r0=given: reproduction_at_growth(m, v, r) - r0, 0, 1, xtol=1e-12
+        )
         rows[name] = {
             "printed_r0": given,
             "implied_growth": implied,

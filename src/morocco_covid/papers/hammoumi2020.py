@@ -5,9 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
+import scipy
 import sympy as sp
 from pydantic import Field
-from scipy.optimize import brentq
 
 from ..inference import CountModel, Fit, Free, fit, fit_exponential, last_day, latin_hypercube, peak_day, prcc
 from ..models import Flow, Model, Run, Scenario, Switch, evaluate, factored, reproduction_number, t
@@ -243,7 +243,9 @@ def appendix_share(x: Parameters, a: float) -> float:
 
 def decay_for_a_tenth(first: float, last: float) -> float:
     """The alpha for which exp(-alpha s) averages 0.1 between two readings s of its clock (Section 2.4)."""
-    return float(brentq(lambda k: (np.exp(-k * first) - np.exp(-k * last)) / (k * (last - first)) - 0.1, 1e-9, 20))
+    return float(
+        scipy.optimize.brentq(lambda k: (np.exp(-k * first) - np.exp(-k * last)) / (k * (last - first)) - 0.1, 1e-9, 20)
+    )
 
 
 def fit_share(x: Parameters, observed: pd.DataFrame) -> Fit:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from ..counts import regional_counts
 from .zine2020 import Parameters
@@ -55,7 +55,7 @@ def trend(table: pd.DataFrame) -> Trend:
     usable = np.log(table[(table > 0).all(axis=1)])
     if usable.total.nunique() < 3:
         return Trend(np.nan, np.nan, np.nan)
-    line = stats.linregress(usable.total, usable.new)
+    line = scipy.stats.linregress(usable.total, usable.new)
     return Trend(float(np.exp(line.intercept)), float(line.slope), float(line.rvalue**2))
 
 

@@ -1,13 +1,10 @@
 """Build notebooks side by side, and publish their results only when all have succeeded."""
 
 import json
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any, TypeVar
-
-import nbformat
 
 from .. import resources
 from ..errors import InputError
@@ -15,20 +12,16 @@ from ..parameters import prepare
 from ..parameters.inputs import suggest_parameter
 from ..publish import files, site
 from ..publish.site import Files
-from .execute import Kernels
+from .execute import execute
+from .kernels import Kernels, cores
 from .notebooks import Notebook
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 
 
-def cores() -> int:
-    """How many notebooks to run at once."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def share_out(notebooks: Sequence[Notebook], given: Mapping[str, Any]) -> dict[Notebook, dict[str, Any]]:
-    """Give each notebook the parameters that it takes, checked before any kernel starts."""
+    """Give each notebook the parameters that it takes, checked before any cell runs."""
     names = [notebook.name for notebook in notebooks]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"Two notebooks are called {twice[0]}, and their results would share a folder.")
@@ -54,13 +47,12 @@ def share_out(notebooks: Sequence[Notebook], given: Mapping[str, Any]) -> dict[N
 
 
 def side_by_side(
-    keys: Iterable[Key], work: Callable[[Kernels, Key], Result], spare: int = 0
+    kernels: Kernels, keys: Iterable[Key], work: Callable[[Key], Result], spare: int = 0
 ) -> Iterator[tuple[Key, Result]]:
     """Each key's result as it comes, with a kernel for each core. If the caller stops, so do the kernels."""
-    kernels = Kernels()
     with ThreadPoolExecutor(cores() + spare) as pool:
         try:
-            jobs = {pool.submit(work, kernels, key): key for key in keys}
+            jobs = {pool.submit(work, key): key for key in keys}
             for done in as_completed(list(jobs)):
                 yield jobs.pop(done), done.result()
         finally:
@@ -68,16 +60,8 @@ def side_by_side(
             pool.shutdown(cancel_futures=True)
 
 
-def run_notebook(
-    kernels: Kernels, notebook: Notebook, parameters: Mapping[str, Any], in_report: bool = True, **options: Any
-) -> Files:
-    """A notebook's results, with the executed notebook and its page. ``options`` go to ``Kernels.execute``."""
-    executed, results = kernels.execute(notebook, parameters, **options)
-    results[f"{notebook.name}.ipynb"] = (nbformat.writes(executed) + "\n").encode()
-    return site.with_page(results, executed, in_report)
-
-
 def build(
+    kernels: Kernels,
     plan: Mapping[Notebook, Mapping[str, Any]],
     out: Path,
     update: bool = False,
@@ -98,10 +82,10 @@ def build(
         files.check_writable(out / notebook.name)
     sources = {notebook: notebook.path.read_bytes() for notebook in plan}
 
-    def work(kernels: Kernels, notebook: Notebook) -> Files:
-        return run_notebook(kernels, notebook, plan[notebook], progress=lambda share: progress(notebook, share))
+    def work(notebook: Notebook) -> Files:
+        return execute(kernels, notebook, plan[notebook], lambda share: progress(notebook, share))
 
-    built = dict(side_by_side(plan, work, spare=1))  # So that the last of a few long notebooks does not run alone.
+    built = dict(side_by_side(kernels, plan, work, spare=1))  # So that the last long notebook does not run alone.
     stored = _stored_results(built, sources) if update else {}
     site.publish(out, {notebook.name: run for notebook, run in built.items()}, stored)
 

@@ -7,8 +7,6 @@ from functools import cache
 from pathlib import Path
 from types import ModuleType
 
-import nbformat
-
 from .. import resources
 from ..errors import CompendiumError, InputError, suggest
 
@@ -28,13 +26,6 @@ class Notebook:
     def is_own(self) -> bool:
         """Whether its module lies beside it."""
         return self.path.with_suffix(".py").is_file()
-
-    def read(self) -> nbformat.NotebookNode:
-        """Its cells."""
-        try:
-            return nbformat.read(self.path, as_version=4)
-        except (ValueError, AttributeError, nbformat.ValidationError):
-            raise InputError(f"{self.path} is not a Jupyter notebook.") from None
 
     def module(self) -> ModuleType:
         """The module that declares its ``Parameters``."""

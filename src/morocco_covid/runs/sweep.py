@@ -22,8 +22,9 @@ from ..ledger.rows import FIRST_COLUMNS
 from ..parameters.inputs import suggest_parameter
 from ..publish import files
 from ..publish.site import LEDGER, Files
-from .build import run_notebook, side_by_side
-from .execute import Kernels
+from .build import side_by_side
+from .execute import execute
+from .kernels import Kernels
 from .notebooks import Notebook, find, notebook_names
 
 MOST_RUNS = 10_000
@@ -96,7 +97,7 @@ def _attempt(
     kernels: Kernels, notebook: Notebook, parameters: Mapping[str, Any], attached: Mapping[str, bytes]
 ) -> Outcome:
     try:
-        return run_notebook(kernels, notebook, parameters, attached=attached, in_report=False)
+        return execute(kernels, notebook, parameters, attached=attached, in_report=False)
     except (CompendiumError, OSError) as error:
         return str(error)
 
@@ -112,8 +113,9 @@ def _on_worker(name: str, own: Files, code: str, parameters: Mapping[str, Any], 
 
 
 def _locally(notebook: Notebook, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Outcome]]:
+    kernels = Kernels()
     return side_by_side(
-        jobs, lambda kernels, key: _attempt(kernels, notebook, jobs[key].parameters, jobs[key].attached)
+        kernels, jobs, lambda key: _attempt(kernels, notebook, jobs[key].parameters, jobs[key].attached)
     )
 
 
