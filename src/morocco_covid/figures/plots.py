@@ -4,6 +4,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, cycle
@@ -11,7 +12,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, style, ticker
+from matplotlib import dates, image, style, ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -20,6 +21,7 @@ from matplotlib.figure import Figure
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B4C9A", "#444444"]
 DASHES = ["-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1.2, 1.2)), (0, (9, 2))]
 MARKERS = "osD^vPX<>"
+DPI = 110
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -222,7 +224,7 @@ def draw(title: str, panels: Sequence[Drawable], columns: int = 2) -> Figure:
     rows = -(-len(panels) // columns)
     size = getattr(panels[0], "size", None) or (7.2 if columns == 1 else 9.6, 0.9 + (3.0 if rows == 1 else 2.6) * rows)
     with _our_style():
-        figure, legend = Figure(size, dpi=110, layout="constrained"), Legend()
+        figure, legend = Figure(size, dpi=DPI, layout="constrained"), Legend()
         for place, panel in enumerate(panels, start=1):
             panel.draw(figure.add_subplot(rows, columns, place), legend)
         figure.suptitle(textwrap.shorten(title, 200), fontweight="bold", fontsize=10.5, wrap=False)
@@ -236,10 +238,12 @@ def draw(title: str, panels: Sequence[Drawable], columns: int = 2) -> Figure:
 def pictures(figure: Figure) -> dict[str, bytes]:
     """A figure as a PNG and as a vector PDF, by suffix. The same figure gives the same bytes."""
     png, pdf = io.BytesIO(), io.BytesIO()
-    with _our_style():
-        FigureCanvasAgg(figure).print_png(png, metadata={"Software": None})  # savefig would draw it twice.
+    with _our_style(), ThreadPoolExecutor(1) as aside:  # The PNG is compressed while the PDF is drawn.
+        (canvas := FigureCanvasAgg(figure)).draw()  # savefig would draw it twice.
+        saved = aside.submit(image.imsave, png, np.array(canvas.buffer_rgba()), dpi=DPI, metadata={"Software": None})
         figure.set_layout_engine(None)  # The PDF keeps the layout that was just found.
         figure.savefig(pdf, format="pdf", metadata=dict.fromkeys(["Creator", "Producer", "CreationDate"]))
+        saved.result()
     figure.set_layout_engine("constrained")
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
