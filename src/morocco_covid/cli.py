@@ -23,8 +23,9 @@ class _Commands(click.Group):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         # jsonschema, which nbformat imports, would spend seconds on this optional grammar that no notebook needs.
         sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-        gc.set_threshold(100_000, 10, 100)  # Searching the imported libraries for garbage takes a tenth of the time,
-        atexit.register(gc.freeze)  # and half a second more at exit.
+        # By default, searching the imported libraries for garbage slows their loading, and takes half a second at exit.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         try:
             return super().invoke(context)
         except CompendiumError as error:

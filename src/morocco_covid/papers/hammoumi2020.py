@@ -52,7 +52,7 @@ class Parameters(PaperInputs):
     prcc_spread: Annotated[Number, Field(gt=0, lt=1, description="a number between 0 and 1")] = about(
         0.25, "in the sensitivity analysis, each input varies by this share of its value"
     )
-    prcc_samples: Annotated[Whole, about, whole(20, 1_000_000)] = about(5000, "samples of the sensitivity analysis")
+    prcc_samples: Annotated[Whole, whole(20, 1_000_000)] = about(5000, "samples of the sensitivity analysis")
 
     def settled(self, observed: pd.DataFrame) -> Self:
         """A refit takes the start and beta from the early growth, and then p by least squares."""

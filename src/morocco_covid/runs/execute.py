@@ -57,6 +57,7 @@ def execute(
                 kernel_name="python3",
                 progress_bar=False,
                 km=kernel,
+                start_timeout=900,  # It imports the libraries first, which a cold network disk makes slow.
                 on_cell_start=before_cell,
                 on_cell_executed=after_cell,
                 record_timing=False,

@@ -19,7 +19,7 @@ from .notebooks import Notebook
 
 # Kernels run side by side, so each keeps to one thread.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# By default a kernel spends a tenth of its time searching the imported libraries for garbage.
+# A kernel loads the package at once. By default it would spend a tenth of its time searching libraries for garbage.
 WARM_UP = "import gc; gc.set_threshold(100_000, 10, 100); __import__('morocco_covid.study')"
 
 
