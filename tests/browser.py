@@ -1,9 +1,7 @@
-"""What the tests of the pages share: a real browser, and a check of every link."""
+"""What the tests of the pages share: a real browser."""
 
 import os
 import shutil
-from html.parser import HTMLParser
-from urllib.parse import unquote, urlsplit
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -28,31 +26,3 @@ def browser_page():
         yield page
         browser.close()
     assert faults == []
-
-
-class Links(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.ids, self.links = [], []
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.ids += [value for name, value in attributes if name == "id"]
-        self.links += [(tag, urlsplit(value)) for name, value in attributes if name in ("href", "src")]
-
-
-def dead_links(folder):
-    """In a folder's pages: links to no file or no anchor, anything fetched from outside, and ids used twice."""
-    pages, faults = {path.resolve(): Links(path) for path in folder.rglob("*.html")}, []
-    for path, found in pages.items():
-        faults += [(path.name, name) for name in set(found.ids) if found.ids.count(name) > 1]
-        for tag, link in found.links:
-            if link.scheme == "data" or (link.scheme and tag == "a"):
-                continue
-            target, anchor = (path.parent / unquote(link.path or path.name)).resolve(), unquote(link.fragment)
-            if anchor.startswith("paper=") and target.is_file():
-                is_there = f'<option value="{anchor.removeprefix("paper=")}">' in target.read_text(encoding="utf-8")
-            else:
-                is_there = target.is_file() and not link.netloc and (not anchor or anchor in pages[target].ids)
-            faults += [] if is_there else [(path.name, link.geturl())]
-    return faults

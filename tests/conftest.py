@@ -1,10 +1,10 @@
 import json
-import re
 import shutil
 import subprocess
 import sys
+from html.parser import HTMLParser
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import unquote, urlsplit
 
 import pandas as pd
 import pytest
@@ -28,6 +28,10 @@ def command(*arguments, cwd=None, module="morocco_covid", **options):
 
 def ledger(folder):
     return pd.read_csv(folder / "claims.csv", dtype=str, keep_default_na=False).set_index("id")
+
+
+def record(folder):
+    return json.loads((folder / "run.json").read_bytes())
 
 
 def snapshot(folder):
@@ -63,12 +67,29 @@ def shown(notebook_cells):
     return "\n".join("".join(data.get("text/html", data.get("text/markdown", ""))) for data in bundles)
 
 
+class Links(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.ids, self.links = [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.ids += [value for name, value in attributes if name == "id"]
+        self.links += [(tag, urlsplit(value)) for name, value in attributes if name in ("href", "src")]
+
+
 def dead_links(folder):
-    """The links of every page that lead to no file, or to no anchor in it."""
-    texts, dead = {page: page.read_text(encoding="utf-8") for page in folder.rglob("*.html")}, []
-    for page, text in texts.items():
-        for path, anchor in re.findall(r'<(?:a|img) [^>]*?(?:href|src)="(?!data:|https?:)([^"#]*)#?([^"]*)"', text):
-            target = (page.parent / unquote(path)).resolve() if path else page
-            if not target.exists() or (anchor and "=" not in anchor and f'id="{anchor}"' not in texts[target]):
-                dead.append((page.name, path, anchor))
-    return dead
+    """In a folder's pages: links to no file or no anchor, anything fetched from outside, and ids used twice."""
+    pages, faults = {path.resolve(): Links(path) for path in folder.rglob("*.html")}, []
+    for path, found in pages.items():
+        faults += [(path.name, name) for name in set(found.ids) if found.ids.count(name) > 1]
+        for tag, link in found.links:
+            if link.scheme == "data" or (link.scheme and tag == "a"):
+                continue
+            target, anchor = (path.parent / unquote(link.path or path.name)).resolve(), unquote(link.fragment)
+            if anchor.startswith("paper=") and target.is_file():
+                is_there = f'<option value="{anchor.removeprefix("paper=")}">' in target.read_text(encoding="utf-8")
+            else:
+                is_there = target.is_file() and not link.netloc and (not anchor or anchor in pages[target].ids)
+            faults += [] if is_there else [(path.name, link.geturl())]
+    return faults

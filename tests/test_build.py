@@ -1,6 +1,5 @@
 """The command line, and what it does to the folder of results."""
 
-import json
 import signal
 import subprocess
 import sys
@@ -10,7 +9,7 @@ import pandas as pd
 import psutil
 import pytest
 from click.testing import CliRunner
-from conftest import PAPERS, command, ledger, snapshot
+from conftest import PAPERS, command, ledger, record, snapshot
 
 from morocco_covid.cli import main
 from morocco_covid.errors import InputError
@@ -34,9 +33,9 @@ def test_the_ledger_has_every_claim_with_its_reasons(built):
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_the_record_and_the_baseline(built, name):
-    record = json.loads((built / name / "run.json").read_bytes())
-    assert (record["format_version"], record["overrides"]) == (1, {})
-    assert record["data_checksums"] and "numba" in record["versions"]
+    run = record(built / name)
+    assert (run["format_version"], run["overrides"]) == (1, {})
+    assert run["data_checksums"] and "numba" in run["versions"]
     assert {path.name for path in files.intact_files(built / name)} | {"run.json"} == {
         p.name for p in (built / name).iterdir()
     }

@@ -6,8 +6,8 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from browser import PHONE, browser_page, dead_links  # noqa: F401
-from conftest import PAPERS, command, ledger
+from browser import PHONE, browser_page  # noqa: F401
+from conftest import PAPERS, command, dead_links, ledger
 from playwright.sync_api import expect
 
 from morocco_covid.inference import peak

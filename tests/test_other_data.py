@@ -1,12 +1,11 @@
 """All four notebooks on someone else's counts: confirmed cases only, with gaps, under an awkward name."""
 
-import json
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import PAPERS, command, ledger
+from conftest import PAPERS, command, ledger, record
 
 from morocco_covid.errors import InputError
 from morocco_covid.papers import elhail2022
@@ -32,7 +31,7 @@ def folder(tmp_path_factory):
 def test_claims_keep_their_values_and_get_no_verdict(folder, built):
     rows = ledger(folder / "build")
     assert set(rows.verdict) == {"other data"} and set(rows.reading) == {""} and len(rows) == len(ledger(built))
-    dates = json.loads((folder / "build" / "hammoumi2020" / "run.json").read_bytes())["parameters"]
+    dates = record(folder / "build" / "hammoumi2020")["parameters"]
     counts = pd.read_csv(folder / "counts.csv", index_col="date", parse_dates=True).query("country == @PLACE")
     late = counts.iloc[:, -1][dates["containment_date"] : dates["fit_end_date"]]
     slope = np.polyfit((late.index - late.index[0]).days, np.log(late), 1)[0]
@@ -43,20 +42,17 @@ def test_claims_keep_their_values_and_get_no_verdict(folder, built):
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_a_run_starts_from_the_counts_and_says_nothing_of_moroccos_findings(folder, name):
-    record = json.loads((folder / "build" / name / "run.json").read_bytes())
-    assert (record["parameters"]["estimates"], record["findings"], list(record["data_checksums"])) == (
-        "refit",
-        [],
-        ["counts.csv"],
-    )
-    assert all(figure["title"].startswith(PLACE) for figure in record["figures"].values()) and record["fits"]
+    run = record(folder / "build" / name)
+    assert run["parameters"]["estimates"] == "refit" and list(run["data_checksums"]) == ["counts.csv"]
+    assert run["findings"] == []
+    assert all(figure["title"].startswith(PLACE) for figure in run["figures"].values()) and run["fits"]
     assert pd.read_csv(folder / "build" / name / "baseline.csv").date[0].startswith("2021-09")
     notebook = (folder / "build" / name / f"{name}.ipynb").read_text(encoding="utf-8")
     assert "What we found" not in notebook and '"stream"' not in notebook
 
 
 def test_the_model_that_made_the_counts_fits_them(folder):
-    assert json.loads((folder / "build" / "elhail2022" / "run.json").read_bytes())["fits"]["Our joint fit"] == "close"
+    assert record(folder / "build" / "elhail2022")["fits"]["Our joint fit"] == "close"
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import shutil
 
 import pandas as pd
 import pytest
-from browser import browser_page, dead_links  # noqa: F401
-from conftest import ROOT, command
+from browser import browser_page  # noqa: F401
+from conftest import ROOT, command, dead_links
 from playwright.sync_api import expect
 
 MARKUP = "</script><i id='stray'>A & B</i>"

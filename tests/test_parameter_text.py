@@ -49,7 +49,14 @@ def test_a_file_and_the_command_line_give_what_was_written(tmp_path, name, text,
 
 @pytest.mark.parametrize(
     "name, text",
-    [("replicates", "100.5"), ("replicates", "1e999"), ("beta", "1:30"), ("beta", ".nan"), ("q_values", "[yes]")],
+    [
+        ("replicates", "100.5"),
+        ("replicates", "1e999"),
+        ("beta", "1:30"),
+        ("start_date", "2020-02-31"),
+        ("beta", ".nan"),
+        ("q_values", "[yes]"),
+    ],
 )
 def test_what_is_no_such_number_is_refused(tmp_path, name, text):
     with pytest.raises(InputError, match=f"^{name} = "):
@@ -65,9 +72,21 @@ def test_json_indented_with_tabs(tmp_path, encoding):
     assert (x.sheet, x.replicates, x.q_values, x.country) == ("2020.10", 1000, (0.5,), None)
 
 
-def test_json_may_not_give_a_name_twice(tmp_path):
-    with pytest.raises(InputError, match="q is given twice"):
-        from_file(tmp_path, '{\t"q": 0.1, "q": 0.2}')
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("q: 1\nq: 2", "q is given twice"),
+        ('{\t"q": 0.1, "q": 0.2}', "q is given twice"),
+        ("q: [1", "not valid YAML: line"),
+        ("- q", "not a list"),
+        (None, "cannot be read"),
+    ],
+)
+def test_a_bad_parameter_file_is_refused(tmp_path, text, message):
+    if text:
+        (tmp_path / "p.yaml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_mapping(tmp_path / "p.yaml")
 
 
 def test_a_grid_keeps_its_lists_plain_numbers_and_anchors(tmp_path):

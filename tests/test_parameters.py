@@ -1,23 +1,21 @@
 import ast
-import json
 import re
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import NOTEBOOKS, PAPERS, ROOT
+from conftest import NOTEBOOKS, PAPERS, ROOT, cells, tags
 
 from morocco_covid.errors import InputError
 from morocco_covid.ledger import load_claims
 from morocco_covid.papers import elhail2022, hammoumi2020
-from morocco_covid.parameters import notebook_module, prepare, read_mapping
+from morocco_covid.parameters import notebook_module, prepare
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_the_parameters_cell_holds_exactly_the_defaults_as_plain_literals(name):
-    cells = json.loads((ROOT / "notebooks" / f"{name}.ipynb").read_bytes())["cells"]
-    (cell,) = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
+    (cell,) = [cell for cell in cells(name) if "parameters" in tags(cell)]
     given = {line.targets[0].id: ast.literal_eval(line.value) for line in ast.parse("".join(cell["source"])).body}
     kind = notebook_module(name).Parameters
     assert given.keys() == kind.model_fields.keys()
@@ -103,24 +101,3 @@ def test_only_real_changes_are_overrides():
 def test_a_later_start_keeps_the_dates_of_moroccos_measures():
     inputs = prepare(elhail2022.Parameters, {"start_date": "2020-03-05"}).inputs
     assert (inputs.confinement_date, inputs.day("confinement_date")) == (date(2020, 3, 20), 15)
-
-
-@pytest.mark.parametrize(
-    "text, message",
-    [
-        ("q: 1\nq: 2", "q is given twice"),
-        ("q: [1", "not valid YAML: line"),
-        ("- q", "not a list"),
-        (None, "cannot be read"),
-    ],
-)
-def test_a_bad_parameter_file_is_refused(tmp_path, text, message):
-    if text:
-        (tmp_path / "p.yaml").write_text(text)
-    with pytest.raises(InputError, match=message):
-        read_mapping(tmp_path / "p.yaml")
-
-
-def test_a_parameter_file_keeps_words_and_dates_as_text(tmp_path):
-    (tmp_path / "p.yaml").write_text("country: NO\nstart_date: 2020-02-31\nq: 0.5")
-    assert read_mapping(tmp_path / "p.yaml") == {"country": "NO", "start_date": "2020-02-31", "q": 0.5}

@@ -7,8 +7,8 @@ import shutil
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from browser import PHONE, browser_page, dead_links  # noqa: F401
-from conftest import NOTEBOOKS, PAPERS, ledger
+from browser import PHONE, browser_page  # noqa: F401
+from conftest import NOTEBOOKS, PAPERS, dead_links, ledger, record
 from playwright.sync_api import expect
 
 from morocco_covid.ledger import VERDICTS
@@ -17,10 +17,6 @@ from morocco_covid.publish import files, site
 
 PAGES = ["index.html", "explore.html", *(f"{name}/{name}.html" for name in NOTEBOOKS)]
 CELLS = "rows => rows.map(row => [row.id || row.dataset.paper, ...[...row.cells].map(cell => cell.textContent.trim())])"
-
-
-def record(folder):
-    return json.loads((folder / "run.json").read_bytes())
 
 
 def found(page, words):

@@ -1,6 +1,5 @@
 """A run on other inputs passes no verdict, says nothing false, and leaves any report beside it true."""
 
-import json
 import os
 import re
 import shutil
@@ -12,7 +11,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import PAPERS, ROOT, cells, command, dead_links, ledger, shown, tags
+from conftest import PAPERS, ROOT, cells, command, dead_links, ledger, record, shown, tags
 from IPython.core.interactiveshell import InteractiveShell
 from test_notebooks import differences
 
@@ -68,9 +67,9 @@ def test_plain_papermill_beside_a_report(built, rebuilt, name, tmp_path):
     rows, usual, key = ledger(rebuilt / name), ledger(built / name), f"{name}.{claim}"
     assert set(rows.verdict) == {"rerun"} and rows.matches[key] == matches != usual.matches[key]
     assert rows.default.equals(ledger(ROOT / "figures" / name).computed)
-    record = json.loads((rebuilt / name / "run.json").read_bytes())
-    assert record["overrides"].keys() == parameters.keys() and not record["findings"]
-    assert all(figure["title"].endswith("(rerun)") for figure in record["figures"].values())
+    run = record(rebuilt / name)
+    assert run["overrides"].keys() == parameters.keys() and not run["findings"]
+    assert all(figure["title"].endswith("(rerun)") for figure in run["figures"].values())
 
     assert ledger(rebuilt).query("paper == @name").equals(rows) and dead_links(rebuilt) == []
     assert name not in set(pd.read_csv(rebuilt / "conclusions.csv").paper)

@@ -142,16 +142,6 @@ def test_a_limit_is_placed_rightly_where_the_profile_is_no_parabola():
     assert profile_limits(sure.profiles()["bent"]) == (0, pytest.approx(known, rel=0.01), "upper limit only")
 
 
-def test_a_parameter_that_another_can_undo_is_not_fixed():
-    model = CountModel(
-        lambda v, days: GROWTH.expected({**v, "level": v["level"] + v["twin"]}, days),
-        GROWTH.free | {"twin": Free(0, -1, 1)},
-    )
-    profiles = bootstrap(model, counts(4), 50, seed=0).profiles()
-    assert profile_limits(profiles["twin"]) == (-1, 1, "no limit")
-    assert profile_limits(profiles["rate"])[2] == "both limits"
-
-
 def test_a_limit_that_is_owed_to_a_bound_says_so():
     # The counts fix only level + twin, so the level's limits are the twin's bounds at work.
     model = CountModel(
@@ -161,7 +151,8 @@ def test_a_limit_that_is_owed_to_a_bound_says_so():
     sure = bootstrap(model, counts(4), 50, seed=0)
     profiles = sure.profiles()
     words = sure.summary(profiles)["the counts set"]
-    assert profile_limits(profiles["level"])[2] == "no limit"
+    assert profile_limits(profiles["twin"]) == (-1, 1, "no limit")
+    assert [profile_limits(profiles[name])[2] for name in ("level", "rate")] == ["no limit", "both limits"]
     assert profiles["level"].attrs["rests on"] == [["twin ≤ 1"], ["twin ≥ -1"]]
     assert "profile high rests on our bound twin ≥ -1" in words["level"]
     assert words["rate"] == "both limits"

@@ -238,9 +238,10 @@ def draw(title: str, panels: Sequence[Drawable], columns: int = 2) -> Figure:
 def pictures(figure: Figure) -> dict[str, bytes]:
     """A figure as a PNG and as a vector PDF, by suffix. The same figure gives the same bytes."""
     png, pdf = io.BytesIO(), io.BytesIO()
+    unsigned: Any = {"Software": None}
     with _our_style(), ThreadPoolExecutor(1) as aside:  # The PNG is compressed while the PDF is drawn.
         (canvas := FigureCanvasAgg(figure)).draw()  # savefig would draw it twice.
-        saved = aside.submit(image.imsave, png, np.array(canvas.buffer_rgba()), dpi=DPI, metadata={"Software": None})
+        saved = aside.submit(image.imsave, png, np.array(canvas.buffer_rgba()), dpi=DPI, metadata=unsigned)
         figure.set_layout_engine(None)  # The PDF keeps the layout that was just found.
         figure.savefig(pdf, format="pdf", metadata=dict.fromkeys(["Creator", "Producer", "CreationDate"]))
         saved.result()
