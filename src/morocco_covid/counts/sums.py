@@ -37,7 +37,7 @@ def subtotals(table: pd.DataFrame) -> list[Any]:
     """Columns that only repeat smaller ones: a state beside its counties, or the sexes beside the age groups."""
     table = table.loc[:, table.any()].dropna()
     table, found = table[table.sum().sort_values(kind="stable").index], list[Any]()
-    unexplained = np.abs(np.diagonal(np.linalg.qr(table.to_numpy(), "r"))) if table.size else []
+    unexplained: Any = np.abs(np.diagonal(np.linalg.qr(table.to_numpy(), "r"))) if table.size else []
     for n, label in enumerate(table.columns):
         if (unexplained[n] > 1e-4 if n < len(unexplained) else n > 60) or not is_telling(table[label]):
             continue
