@@ -38,11 +38,12 @@ def _table(header: list[str], rows: list[str], kind: str = "numbers") -> str:
 
 def table_html(table: pd.DataFrame, digits: int, gap: str = "") -> str:
     """Every row of a table, with numbers rounded to so many significant digits. Infinity reads "none"."""
-    table = (table.reset_index() if any(table.index.names) else table).replace([math.inf, -math.inf], "none")
-    rows = [
-        _row([gap if pd.isna(cell) else escape(show(cell, digits)) for cell in row])
-        for row in table.itertuples(index=False)
-    ]
+
+    def text(cell: Any) -> str:
+        return gap if pd.isna(cell) else "none" if cell in (math.inf, -math.inf) else escape(show(cell, digits))
+
+    table = table.reset_index() if any(table.index.names) else table
+    rows = [_row(list(map(text, row))) for row in table.itertuples(index=False)]
     return _table([re.sub(r"(?<=[a-z0-9]{2})_(?=\w\w)", " ", show(name)) for name in table.columns], rows)
 
 

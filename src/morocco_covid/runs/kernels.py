@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
@@ -9,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
@@ -35,9 +36,11 @@ def cores() -> int:
 class Kernel(AsyncKernelManager):
     """A kernel for one notebook. It works in the notebook's folder, as in JupyterLab, or else in its ``scratch``."""
 
+    # This interpreter, whatever other kernels are installed.
+    kernel_spec = KernelSpec(argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"])
+
     def __init__(self, notebook: Notebook, in_scratch: bool = False) -> None:
-        # With no folders to search, "python3" is this interpreter, whatever else is installed.
-        super().__init__(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        super().__init__()
         self._folder, self._clients = tempfile.TemporaryDirectory(prefix="morocco-covid-"), list[Any]()
         self.scratch = Path(self._folder.name)
         self.connection_file = str(self.scratch / "kernel.json")
