@@ -98,10 +98,11 @@ def read_table(sheet: Sheet, header: Header, options: Options, notes: list[str])
     for number, row in rows:
         if any(isinstance(cell, str) and count(cell) is not None for cell in row[len(cells) :]):
             raise InputError(f"Row {number} has more cells than the header. Is there an unquoted comma in it?")
-    grid = pd.DataFrame([[*row, *[""] * (len(cells) - len(row))] for _, row in rows], dtype=object)
+    padded = ([*row, *[None] * (len(cells) - len(row))] for _, row in rows)
+    grid = pd.DataFrame([["" if cell is None else cell for cell in row] for row in padded], dtype=object)
     days = pd.Series(0, grid.index) if when is None else pd.to_datetime(grid[when].map(dates))
 
-    beside = grid[[n for n in range(len(cells)) if n not in (*header.dated, when, places.column)]].fillna("")
+    beside = grid[[n for n in range(len(cells)) if n not in (*header.dated, when, places.column)]]
     roles = sort_columns(beside, days, header, places, options)
     for n in roles.parts if place and options.country else []:
         places.check_namesakes(str(place), n, rows)
@@ -112,7 +113,7 @@ def read_table(sheet: Sheet, header: Header, options: Options, notes: list[str])
         frame = frame.loc[frame.index.repeat(len(header.dated))].reset_index(drop=True)
         frame["column"] = np.tile(header.dated, len(rows)) + 1
         frame["day"] = np.tile(pd.to_datetime([dates[cells[n]] for n in header.dated]), len(rows))
-        sources = {None: pd.Series(grid[header.dated].to_numpy().ravel(), dtype=object).fillna("")}
+        sources = {None: pd.Series(grid[header.dated].to_numpy().ravel(), dtype=object)}
 
     columns, period = [], " new " if is_weekly(frame.day) else r"\g<0>"  # In weekly rows, a week is no rolling sum.
     for source, values in sources.items():
