@@ -105,7 +105,7 @@ def summaries(folder: Path) -> dict[str, dict[str, float]]:
 
 
 def reading(folder: Path) -> dict[str, dict[str, float]]:
-    """Made-up files shaped like JHU's last one (289 rows of 1,143 days), and like Our World in Data's."""
+    """Made-up files shaped like JHU's last one (289 rows of 1,143 days), Our World in Data's and JHU's of counties."""
     days, results = pd.date_range("2020-01-22", periods=1143), {}
     for shape, rows in ("wide", 289), ("wide", 2_890), ("wide", 28_900), ("long", 29), ("long", 290):
         counts = np.random.default_rng(0).integers(0, 900, (rows, len(days))).cumsum(axis=1)
@@ -116,4 +116,11 @@ def reading(folder: Path) -> dict[str, dict[str, float]]:
         table.to_csv(path := folder / "confirmed.csv")
         name = f"{shape}, {path.stat().st_size / 1e6:.0f} MB"
         results[name] = measure(folder, "-m", "morocco_covid", "data", path, "--country", "Land 7")
+    counties = [("US", "Texas" if n < 254 else f"State {n % 49}", f"County {n}") for n in range(3300)]
+    labels = pd.MultiIndex.from_tuples(counties, names=["Country_Region", "Province_State", "Admin2"])
+    counts = np.random.default_rng(0).integers(0, 90, (len(labels), len(days))).cumsum(axis=1)
+    pd.DataFrame(counts, labels, days.date).to_csv(path)
+    for place in "Texas", "US":
+        name = f"counties of {place}, {path.stat().st_size / 1e6:.0f} MB"
+        results[name] = measure(folder, "-m", "morocco_covid", "data", path, "--country", place)
     return results
