@@ -49,7 +49,8 @@ def wait_for(condition):
 def kill(process):
     with suppress(psutil.NoSuchProcess):
         for one in [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]:
-            one.kill()
+            with suppress(psutil.NoSuchProcess):  # One that has just ended must not spare the rest.
+                one.kill()
     process.wait()
 
 
@@ -141,13 +142,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(resumed, tmp_path)
         processes.append(start(*SWEEP, "--scheduler", address, cwd=prepared(near)))
 
         def busy():
-            return [
-                one
-                for one in processes[1:3]
-                if any("ipykernel" in " ".join(c.cmdline()) for c in psutil.Process(one.pid).children())
-            ]
+            for worker in processes[1:3]:
+                for child in psutil.Process(worker.pid).children():
+                    with suppress(psutil.NoSuchProcess):  # A child may end between the listing and the look.
+                        if "ipykernel" in " ".join(child.cmdline()):
+                            return worker
 
-        kill(wait_for(busy)[0])
+        kill(wait_for(busy))
         assert processes[-1].wait(timeout=600) == 1  # For absent.csv.
     finally:
         for process in processes:
