@@ -270,6 +270,7 @@ def pictures(figure: Figure) -> dict[str, bytes]:
         figure.savefig(pdf, format="pdf", metadata=dict.fromkeys(["Creator", "Producer", "CreationDate"]))
         saved.result()
     figure.set_layout_engine("constrained")
+    FigureCanvasAgg(figure)  # The figure is kept, and its old canvas holds megabytes of pixels.
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
 

@@ -53,7 +53,7 @@ class Problems:
         ``tolerance``, or no step lowers it at all. ``held`` marks entries of ``starts`` that must stay.
         """
         held = np.zeros(starts.shape, bool) if held is None else held
-        parts = np.split(np.arange(len(starts)), range(AT_ONCE, len(starts), AT_ONCE))
+        parts = in_parts(np.arange(len(starts)), AT_ONCE)
         with np.errstate(all="ignore"):
             found = [self._descend(part, starts[part].astype(float), held[part], tolerance) for part in parts]
         points, errors, converged = map(np.concatenate, zip(*found, strict=True))
@@ -67,8 +67,8 @@ class Problems:
         current, weights = map(np.array, self.residuals(points, which))
         errors, jacobians, moved = (current**2).sum(axis=1), np.empty((count, size, current.shape[1])), live
         for _ in range(MOST_STEPS):
-            if moved.size:  # After a step that failed, the slopes are as they were.
-                jacobians[moved] = self.slopes(points[moved], which[moved]) * weights[moved, None] * span[:, None]
+            for part in in_parts(moved):  # After a step that failed, the slopes are as they were.
+                jacobians[part] = self.slopes(points[part], which[part]) * weights[part, None] * span[:, None]
             x, r, jacobian = points[live], current[live], jacobians[live]
             gradient = _times(jacobian, r)
             pinned = held[live] | ~np.isfinite(gradient) | np.where(gradient > 0, x <= low, x >= high)
@@ -106,6 +106,11 @@ class Problems:
                 kept[moved] = new[better]
             damping[live] = np.maximum(damping[live] * np.where(better, 0.2, 4.0), 1e-13)
         return points, errors, ~np.isin(np.arange(count), live) & np.isfinite(errors)
+
+
+def in_parts(which: np.ndarray, size: int = 128) -> list[np.ndarray]:
+    """Some problems, a few at a time. Their slopes take two runs for each parameter, and so much memory."""
+    return [which[first : first + size] for first in range(0, len(which), size)]
 
 
 def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:

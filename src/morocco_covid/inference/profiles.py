@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from .descent import Problems
+from .descent import Problems, in_parts
 from .noise import Noise
 
 CUTOFF = 3.841  # The 95% point of chi-squared with one degree of freedom.
@@ -125,7 +125,7 @@ def cost_of_bounds(problems: Problems, points: np.ndarray, held: int = -1) -> np
     """
     met = on_bounds(problems, points)
     costs, movable = np.zeros(met.shape), np.arange(points.shape[1]) != held
-    if (which := np.flatnonzero((met & movable).any(axis=(1, 2)))).size:
+    for which in in_parts(np.flatnonzero((met & movable).any(axis=(1, 2)))):
         residuals, weights = problems.residuals(points[which], which)
         jacobian = problems.slopes(points[which], which) * weights[:, None] * (problems.high - problems.low)[:, None]
         jacobian = np.nan_to_num(jacobian)

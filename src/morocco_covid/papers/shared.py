@@ -27,9 +27,10 @@ def scenario_of(
     start: float = 0.0,
 ) -> Scenario:
     """A scenario without the parameters that its model does not use. A reader's own model may have dropped some."""
+    known = set(model.parameters)
 
-    def used(values: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in values.items() if name in model.parameters}
+    def used(values: Mapping[str, Any]) -> Mapping[str, Any]:
+        return values if known.issuperset(values) else {name: values[name] for name in values if name in known}
 
     return Scenario(model, used(constants), initial, [Switch(when, used(values)) for when, values in switches], start)
 

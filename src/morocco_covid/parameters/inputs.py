@@ -54,7 +54,8 @@ class Inputs(BaseModel):
 
         def __getattribute__(self, name: str) -> Any:
             value = object.__getattribute__(self, name)
-            note_reading(name, value)
+            if WATCHES.get():
+                note_reading(name, value)
             return value
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -180,7 +181,8 @@ class PaperInputs(Inputs):
 
     def day(self, name: str) -> int:
         """The day number of one of the dates."""
-        return (getattr(self, name) - self.origin).days if getattr(self, name) else self.DAYS[name]
+        when = getattr(self, name)
+        return (when - self.origin).days if when else self.DAYS[name]
 
     def date_of(self, day: float) -> date | float:
         """The date on which a day number falls, or NaN if it is not finite."""

@@ -54,7 +54,8 @@ def _grid(paper: Any, stated: Any, observed: pd.DataFrame, days: int, peak_day: 
     batch = x.but(**{name: values.ravel() for name, values in zip(sliders, mesh, strict=True)})
     run = paper.baseline(batch, observed).solve(days, origin=x.origin, keep=["cumulative"], solver="either")
     total = np.broadcast_to(run["cumulative"], (mesh[0].size, days + 1))
-    new, counts = np.diff(total), observed.reindex(run.index)
+    rises = np.diff(total, prepend=0)  # Day 0 has all the cases so far.
+    new, counts = rises[:, 1:], observed.reindex(run.index)
     top, (label, reproduction) = 1 + peak_day(new), getattr(paper, "SLIDER_R", ("", lambda x: np.nan))
     return {
         "note": getattr(paper, "SLIDER_NOTE", ""),
@@ -72,5 +73,5 @@ def _grid(paper: Any, stated: Any, observed: pd.DataFrame, days: int, peak_day: 
         "r_label": label,
         "r": _plain(np.broadcast_to(reproduction(batch), len(total)).round(4)),
         "steps": STEPS,
-        "curves": _packed(np.column_stack([total[:, 0], new])),
+        "curves": _packed(rises),
     }

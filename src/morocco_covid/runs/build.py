@@ -46,11 +46,9 @@ def share_out(notebooks: Sequence[Notebook], given: Mapping[str, Any]) -> dict[N
     return shares
 
 
-def side_by_side(
-    kernels: Kernels, keys: Iterable[Key], work: Callable[[Key], Result], spare: int = 0
-) -> Iterator[tuple[Key, Result]]:
+def side_by_side(kernels: Kernels, keys: Iterable[Key], work: Callable[[Key], Result]) -> Iterator[tuple[Key, Result]]:
     """Each key's result as it comes, with a kernel for each core. If the caller stops, so do the kernels."""
-    with ThreadPoolExecutor(cores() + spare) as pool:
+    with ThreadPoolExecutor(cores()) as pool:
         try:
             jobs = {pool.submit(work, key): key for key in keys}
             for done in as_completed(list(jobs)):
@@ -92,7 +90,7 @@ def build(
             files.write_all({kept: error.executed})
             raise NotebookError(f"{error}\nThe notebook, as far as it ran, is in {kept}") from None
 
-    built = dict(side_by_side(kernels, plan, work, spare=1))  # So that the last long notebook does not run alone.
+    built = dict(side_by_side(kernels, plan, work))
     stored = _stored_results(built, sources) if update else {}
     site.publish(out, {notebook.name: run for notebook, run in built.items()}, stored)
 
