@@ -12,17 +12,21 @@ FLAGS = ["--disable-quic", "--disable-background-networking", "--disable-compone
 PHONE = {"width": 360, "height": 740}
 
 
-@pytest.fixture(name="page")
-def browser_page():
-    """A page that fails its test on any console error, or any request that is not for a local file."""
+@pytest.fixture(name="browser", scope="module")  # Its event loop would be in the way of other modules' kernels.
+def shared_browser():
     if not BROWSER:
         pytest.skip("No Chromium found, so the report was not tested in a browser. Set MOROCCO_COVID_BROWSER.")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=BROWSER, args=FLAGS)
-        page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=BROWSER, args=FLAGS) as browser:
+        yield browser
+
+
+@pytest.fixture(name="page")
+def browser_page(browser):
+    """A page that fails its test on any console error, or any request that is not for a local file."""
+    with browser.new_page(viewport={"width": 1280, "height": 800}) as page:
+        faults = []
         page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda sent: sent.url.startswith(("file:", "data:", "blob:")) or faults.append(sent.url))
         yield page
-        browser.close()
     assert faults == []

@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from browser import PHONE, browser_page  # noqa: F401
+from browser import PHONE, browser_page, shared_browser  # noqa: F401
 from conftest import PAPERS, command, dead_links, ledger
 from playwright.sync_api import expect
 

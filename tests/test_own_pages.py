@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from browser import browser_page  # noqa: F401
+from browser import browser_page, shared_browser  # noqa: F401
 from conftest import ROOT, command, dead_links
 from playwright.sync_api import expect
 

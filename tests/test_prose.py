@@ -6,8 +6,9 @@ import html
 import re
 from datetime import date
 
+import papermill
 import pytest
-from conftest import NOTEBOOKS, PAPERS, ROOT, cells, command, shown, tags
+from conftest import NOTEBOOKS, PAPERS, ROOT, cells, shown, tags
 from test_pictures import TOLERANCE, distance
 
 from morocco_covid.parameters import notebook_module
@@ -101,7 +102,7 @@ def test_text_that_a_rerun_keeps_names_no_date_or_source_of_counts(name):
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_papermill_can_read_every_parameter(name):
-    done = command("--help-notebook", ROOT / "notebooks" / f"{name}.ipynb", module="papermill")
-    assert set(re.findall(r"(?m)^  (\w+): ", done.stdout)) == set(notebook_module(name).Parameters.model_fields)
-    assert "Unable" not in done.stderr
+def test_papermill_can_read_every_parameter(name, caplog):
+    found = papermill.inspect_notebook(ROOT / "notebooks" / f"{name}.ipynb")
+    assert set(found) == set(notebook_module(name).Parameters.model_fields)
+    assert "Unable" not in caplog.text

@@ -7,7 +7,7 @@ import shutil
 import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from browser import PHONE, browser_page  # noqa: F401
+from browser import PHONE, browser_page, shared_browser  # noqa: F401
 from conftest import NOTEBOOKS, PAPERS, dead_links, ledger, record
 from playwright.sync_api import expect
 

@@ -51,7 +51,8 @@ OVERRIDES = {
 
 def papermill(name, folder, *flags, **parameters):
     pairs = [part for key, value in parameters.items() for part in ("-p", key, value)]
-    return command(ROOT / "notebooks" / f"{name}.ipynb", "out.ipynb", *flags, *pairs, module="papermill", cwd=folder)
+    options = ["--no-request-save-on-cell-execute", *flags, *pairs]
+    return command(ROOT / "notebooks" / f"{name}.ipynb", "out.ipynb", *options, module="papermill", cwd=folder)
 
 
 @pytest.mark.parametrize("name", PAPERS)
@@ -84,16 +85,6 @@ def test_plain_papermill_beside_a_report(built, rebuilt, name, tmp_path):
     assert not any(cell.get("outputs") for cell in ran if "audit" in tags(cell))
 
 
-def test_a_new_p_high_gets_a_row_under_the_reconstruction_and_build_leaves_the_audit_out(tmp_path):
-    done = command("build", "hammoumi2020", "-p", "p_high", "[0.9, 0.95]", "-p", "replicates", 20, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    folder = tmp_path / "build" / "hammoumi2020"
-    finals = pd.read_csv(folder / "table3.csv").query("version == 'reconstruction'").set_index("p").final
-    assert finals[0.95] < finals[0.9] == pytest.approx(7558, rel=0.02)
-    assert not any("audit" in tags(cell) for cell in cells("hammoumi2020", folder))
-    assert not (folder / "multiverse.csv").exists() and "20 replicates are too few" in shown(cells(folder.name, folder))
-
-
 def test_how_a_run_is_made_changes_no_verdict(built, tmp_path):
     pairs = ["-p", "seed", 1, "-p", "replicates", 20, "-p", "solver", "scipy", "-p", "prcc_samples", 50]
     assert command("build", "hammoumi2020", *pairs, cwd=tmp_path).returncode == 0
@@ -101,7 +92,7 @@ def test_how_a_run_is_made_changes_no_verdict(built, tmp_path):
     assert rows.verdict.equals(usual.verdict) and not rows.computed.equals(usual.computed)
 
 
-def test_an_edited_and_saved_notebook_is_compared_with_the_stored_run(tmp_path):
+def test_an_edited_notebook_is_compared_with_the_stored_run_and_build_leaves_its_audit_out(tmp_path):
     notebook = nbformat.read(ROOT / "notebooks" / "elhail2022.ipynb", 4)
     (cell,) = [cell for cell in notebook.cells if "parameters" in tags(cell)]
     cell.source += '\nq = 0.8\nq_values = [i / 10 for i in range(3)]\noutput_dir = "elsewhere"\nreplicates = 20'
@@ -111,6 +102,9 @@ def test_an_edited_and_saved_notebook_is_compared_with_the_stored_run(tmp_path):
     row = ledger(tmp_path / "build").loc["elhail2022.r0_confined"]
     assert (row.verdict, row.matches, float(row.default)) == ("rerun", "no", pytest.approx(0.605 * 0.333 / 0.142))
     assert float(row.computed) == pytest.approx(0.605 * 0.2 / 0.142) and not (tmp_path / "elsewhere").exists()
+    folder = tmp_path / "build" / "elhail2022"
+    assert not any("audit" in tags(cell) for cell in cells("elhail2022", folder))
+    assert not (folder / "multiverse.csv").exists() and "20 replicates are too few" in shown(cells(folder.name, folder))
 
 
 @pytest.mark.parametrize(
@@ -150,6 +144,22 @@ def lab(tmp_path, monkeypatch):
     shell.reset()
     InteractiveShell.clear_instance()
     pyplot.close("all")
+
+
+def rerun(lab, name, given):
+    """The text that a notebook shows, without its audit, for some parameters."""
+    sources = [
+        "".join(cell["source"]) for cell in cells(name) if cell["cell_type"] == "code" and "audit" not in tags(cell)
+    ]
+    sources.insert(1, "# Parameters\nreplicates = 20\n" + "\n".join(f"{k} = {v!r}" for k, v in given.items()))
+    return "\n".join(map(lab, sources))
+
+
+def test_a_new_p_high_gets_a_row_under_the_reconstruction(lab, tmp_path):
+    rerun(lab, "hammoumi2020", {"p_high": [0.9, 0.95]})
+    table = pd.read_csv(tmp_path / "build" / "hammoumi2020" / "table3.csv")
+    finals = table.query("version == 'reconstruction'").set_index("p").final
+    assert finals[0.95] < finals[0.9] == pytest.approx(7558, rel=0.02)
 
 
 def random_inputs(kind, rng):
@@ -193,14 +203,10 @@ RANDOM = [(name, seed, []) for name in PAPERS for seed in range(int(os.environ.g
 def test_any_inputs_give_true_words(lab, tmp_path, name, given, absent):
     kind = notebook_module(name).Parameters
     given = given if isinstance(given, dict) else random_inputs(kind, np.random.default_rng(given))
-    sources = [
-        "".join(cell["source"]) for cell in cells(name) if cell["cell_type"] == "code" and "audit" not in tags(cell)
-    ]
-    sources.insert(1, "# Parameters\nreplicates = 20\n" + "\n".join(f"{k} = {v!r}" for k, v in given.items()))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         try:
-            text = "\n".join(map(lab, sources))
+            text = rerun(lab, name, given)
         except SolverError as error:
             assert "too stiff" in str(error)
             return
