@@ -185,3 +185,10 @@ def test_a_day_with_exactly_one_case_is_still_part_of_the_epidemic():
 def test_r_from_counts_waits_for_a_week_with_twelve_cases():
     new = pd.Series([1.0] * 10 + [5, 2, 2], pd.date_range("2020-03-02", periods=13))
     assert list(reproduction_from_counts(new, 5, 3).estimate.notna()[-3:]) == [False, True, True]
+
+
+def test_each_of_many_fits_finds_its_own_truth():
+    """They descend in parts, and take their slopes in smaller parts."""
+    truths = np.random.default_rng(3).uniform(0.01, 0.2, 700)
+    fits = fit_each(lambda v: np.exp(np.outer(v["rate"], X)), np.exp(np.outer(truths, X)), {"rate": Free(0.1, 0, 1)})
+    assert_allclose(fits.rate, truths, rtol=1e-6)

@@ -34,11 +34,6 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return table.rename(columns=_inert).to_csv(index=False, lineterminator="\n").encode()
 
 
-def json_bytes(content: Any) -> bytes:
-    """Indented UTF-8 JSON."""
-    return (json.dumps(content, indent=1, ensure_ascii=False) + "\n").encode()
-
-
 def checksum(content: bytes) -> str:
     """SHA-256, in hexadecimal."""
     return hashlib.sha256(content).hexdigest()
@@ -47,7 +42,8 @@ def checksum(content: bytes) -> str:
 def with_record(files: Mapping[str, bytes], record: Mapping[str, Any]) -> dict[str, bytes]:
     """A run's files and its run.json, which lists them with their checksums."""
     listed = {name: checksum(content) for name, content in sorted(files.items()) if name != RECORD}
-    return {**files, RECORD: json_bytes({"format_version": FORMAT_VERSION, **record, "files": listed})}
+    text = json.dumps({"format_version": FORMAT_VERSION, **record, "files": listed}, indent=1, ensure_ascii=False)
+    return {**files, RECORD: f"{text}\n".encode()}
 
 
 def read_record(folder: Path) -> dict[str, Any] | None:

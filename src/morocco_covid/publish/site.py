@@ -91,20 +91,16 @@ def publish(out: Path, fresh: Mapping[str, Files], others: Mapping[Path, bytes] 
     check_folder(out)
     out.mkdir(parents=True, exist_ok=True)
     with FileLock(out / ".lock"):  # Or two builds would each write tables that lack the other's runs.
-        _publish(out, fresh, others or {})
-
-
-def _publish(out: Path, fresh: Mapping[str, Files], others: Mapping[Path, bytes]) -> None:
-    runs = dict(sorted((_earlier(out) | dict(fresh)).items()))
-    records, ledgers = zip(*map(_read, runs.values()), strict=True)
-    ledger = pd.concat(ledgers, ignore_index=True)
-    found = [read_conclusions(run[CONCLUSIONS]) for run in runs.values() if CONCLUSIONS in run]
-    conclusions = pd.concat([pd.DataFrame(columns=CONCLUSION_COLUMNS), *found], ignore_index=True)
-    by_name = dict(zip(runs, records, strict=True))
-    page = report.report_page(by_name, ledger, conclusions)
-    joint = {LEDGER: files.csv_bytes(ledger), CONCLUSIONS: files.csv_bytes(conclusions), REPORT: page.encode()}
-    if grids := {name: json.loads(run[grid.FILE]) for name, run in runs.items() if grid.FILE in run}:
-        joint[EXPLORE] = report.explore_page(by_name, grids).encode()
-    paths = {out / name: content for name, content in joint.items()} | dict(others)
-    stale = [out / EXPLORE] if not grids and (out / EXPLORE).is_file() else []
-    files.write_runs({out / name: run for name, run in fresh.items()}, paths, stale)
+        runs = dict(sorted((_earlier(out) | dict(fresh)).items()))
+        records, ledgers = zip(*map(_read, runs.values()), strict=True)
+        ledger = pd.concat(ledgers, ignore_index=True)
+        found = [read_conclusions(run[CONCLUSIONS]) for run in runs.values() if CONCLUSIONS in run]
+        conclusions = pd.concat([pd.DataFrame(columns=CONCLUSION_COLUMNS), *found], ignore_index=True)
+        by_name = dict(zip(runs, records, strict=True))
+        page = report.report_page(by_name, ledger, conclusions)
+        joint = {LEDGER: files.csv_bytes(ledger), CONCLUSIONS: files.csv_bytes(conclusions), REPORT: page.encode()}
+        if grids := {name: json.loads(run[grid.FILE]) for name, run in runs.items() if grid.FILE in run}:
+            joint[EXPLORE] = report.explore_page(by_name, grids).encode()
+        paths = {out / name: content for name, content in joint.items()} | dict(others or {})
+        stale = [out / EXPLORE] if not grids and (out / EXPLORE).is_file() else []
+        files.write_runs({out / name: run for name, run in fresh.items()}, paths, stale)
