@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check
 OLDEST := .venv/oldest
+# The tests run side by side, so each keeps its linear algebra to one thread.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+STORED := tests/test_notebooks.py tests/test_pictures.py
 
 # Python code that refuses an interpreter for which the lock has no wheels. Any version of Python can run it.
 define CHECK_PYTHON
@@ -15,21 +18,25 @@ if (sys.platform, platform.machine()) == ("darwin", "x86_64"):
 endef
 export CHECK_PYTHON
 
-.PHONY: build test test-oldest lint lab update bench coverage
+.PHONY: build test test-portable test-oldest lint lab update bench coverage
 
 build: .venv/has-lab
 	$(BIN)/morocco-covid build
 
-# The tests run side by side, so each keeps its linear algebra to one thread.
 test: lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+
+# The tests of the stored results, with the arithmetic of an old x86 processor. Run it after `make update`.
+test-portable: .venv/has-test
+	NUMBA_CPU_NAME=generic OPENBLAS_CORETYPE=Nehalem NPY_DISABLE_CPU_FEATURES="X86_V3 X86_V4 AVX512_ICL AVX512_SPR" \
+	$(PYTEST) $(STORED)
 
 # The tests, bar those of the stored outputs, with each dependency at its lower bound. Those have wheels for Python 3.11.
 test-oldest: | $(BIN)/python
 	$(BIN)/python -m venv --clear $(OLDEST)
 	sed -n 's/^    "\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLDEST)/bounds.txt
 	$(OLDEST)/bin/python $(INSTALL) -c $(OLDEST)/bounds.txt --editable ".[test]"
-	$(OLDEST)/bin/pytest --ignore tests/test_notebooks.py --ignore tests/test_pictures.py
+	$(OLDEST)/bin/pytest $(addprefix --ignore ,$(STORED))
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

@@ -15,7 +15,7 @@ from pydantic import create_model
 from morocco_covid.errors import InputError
 from morocco_covid.inference import last_day, peak_day
 from morocco_covid.ledger import FromPaper, Reading, every
-from morocco_covid.ledger.conclusions import ANOTHER_QUESTION
+from morocco_covid.ledger.conclusions import ANOTHER_QUESTION, NO_RESULT
 from morocco_covid.ledger.rows import by_cause
 from morocco_covid.models import Flow, Model, solve
 from morocco_covid.parameters import Number, PaperInputs, prepare, remembered
@@ -300,3 +300,5 @@ def test_a_run_that_failed_or_has_no_value_is_in_neither_share(paper):
     (row,) = pd.read_csv(study._folder / "conclusions.csv").itertuples()
     assert (row.runs, row.failed, row.share, row.runs_not_poor, row.share_not_poor) == (8, 3, 4 / 5, 2, 1 / 2)
     assert list(pd.read_csv(study._folder / "multiverse.csv").failed) == ["no"] * 5 + ["yes"] * 3
+    runs = pd.read_csv(study._folder / "multiverse.csv")
+    assert runs.value[runs.left_out.isin(NO_RESULT)].isna().all() and runs.value[:5].notna().all()

@@ -11,6 +11,7 @@ from .noise import Noise
 
 CUTOFF = 3.841  # The 95% point of chi-squared with one degree of freedom.
 MATTERS = 0.1 * CUTOFF  # So much loss moves a limit by 5% of its distance from the estimate.
+NOTHING = 1e-5  # A smaller rise in the loss is rounding, which differs from one processor to the next.
 LIMITS_SET = [["no limit", "upper limit only"], ["lower limit only", "both limits"]]
 
 
@@ -77,7 +78,8 @@ def trace_profiles(
 
     profiles, bounds, anyway = {}, bound_names(problems, names), cost_of_bounds(problems, best[None])[0]
     for i, name in enumerate(names):
-        profile = profiles[name] = (losses[i].rename_axis(name) - least) / scales[i]
+        profile = (losses[i].rename_axis(name) - least) / scales[i]
+        profile = profiles[name] = profile.mask(profile < NOTHING, 0.0)
         rests = [[bounds[0, i]], [bounds[1, i]]]
         for inner, outer in _crossings(profile):
             costs = cost_of_bounds(problems, tried[i][inner][1][None], held=i)[0] - anyway

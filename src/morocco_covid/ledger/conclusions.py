@@ -18,8 +18,13 @@ NEEDED_COLUMNS = [
     *("runs_not_poor", "share_not_poor", "hindsight"),
 ]
 CONCLUSION_COLUMNS = [*NEEDED_COLUMNS, "main", "as_published", "finding"]
-# Two of the reasons to leave a run out of a share.
-UNSETTLED, ANOTHER_QUESTION = "a search that did not settle", "answering another question"
+# The reasons to leave a run out of a share.
+TOO_FEW_DAYS = "too few days after a change"
+UNSETTLED = "a search that did not settle"
+NOT_FIXED = "an estimate that the counts do not fix"
+ON_BOUND = "an estimate on a bound of our search"
+ANOTHER_QUESTION = "answering another question"
+NO_RESULT = [TOO_FEW_DAYS, UNSETTLED, NOT_FIXED]  # Such a run has only the value at which its search stopped.
 
 
 def every(**choices: Iterable[Any]) -> pd.DataFrame:
@@ -111,7 +116,6 @@ def conclusion_tables(conclusions: Iterable[Conclusion]) -> dict[str, pd.DataFra
     flags = ["passes", "failed", "poor"]
     last = ["quantity", "value", *flags, "left_out"]
     runs = runs[["id", *(name for name in runs if name not in ("id", *last)), *last]].reset_index(drop=True)
-    return {
-        "conclusions": pd.DataFrame([one.row() for one in found], columns=CONCLUSION_COLUMNS),
-        "multiverse": runs.assign(**{name: runs[name].map(show) for name in flags}),
-    }
+    runs[flags] = runs[flags].map(show)
+    runs.loc[runs.left_out.isin(NO_RESULT), ["value", "passes", "poor"]] = np.nan
+    return {"conclusions": pd.DataFrame([one.row() for one in found], columns=CONCLUSION_COLUMNS), "multiverse": runs}

@@ -10,7 +10,7 @@ import sympy as sp
 
 from ..errors import InputError
 from ..inference import misfit
-from ..ledger.conclusions import ANOTHER_QUESTION, UNSETTLED
+from ..ledger.conclusions import ANOTHER_QUESTION, NOT_FIXED, ON_BOUND, TOO_FEW_DAYS, UNSETTLED
 from ..models import Model, Run, Scenario, Switch
 
 # For the many runs of a bootstrap: only the running total, and still well within a relative 1e-6.
@@ -83,10 +83,10 @@ def screened(runs: pd.DataFrame, *estimates: str, apart: Any = False) -> pd.Data
     """
     statuses = runs[[f"{name} status" for name in estimates]]
     reasons = {
-        "too few days after a change": runs.days_after_change < FEWEST_DAYS,
+        TOO_FEW_DAYS: runs.days_after_change < FEWEST_DAYS,
         UNSETTLED: ~(runs.converged & np.isfinite(runs.error)),
-        "an estimate on a bound of our search": (statuses == "on bound").any(axis=1),
-        "an estimate that the counts do not fix": (statuses == "not identifiable").any(axis=1),
+        NOT_FIXED: (statuses == "not identifiable").any(axis=1),
+        ON_BOUND: (statuses == "on bound").any(axis=1),
         ANOTHER_QUESTION: pd.Series(apart, runs.index),
     }
     return runs.assign(left_out=np.select(list(reasons.values()), list(reasons), ""))
