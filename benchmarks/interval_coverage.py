@@ -83,7 +83,8 @@ def trial(job: tuple[int, str, str], replicates: int, profiles: bool) -> pd.Data
     for quantity, total in model.totals.items():
         truth[quantity] = total.before + counts[1 : last + total.days + 1].sum()
     sure = bootstrap(model, counts[: last + 1], replicates, seed)
-    intervals = sure.summary(sure.profiles() if profiles else {}).assign(truth=truth)
+    intervals = sure.summary(sure.profiles()) if profiles else sure.intervals()
+    intervals = intervals.assign(truth=truth)
     bands = band_trial(sure, model.expected(batch, last + AHEAD)[0], counts, noise, kind)
     return pd.concat([intervals, bands]).assign(paper=name, noise=kind, seed=seed)
 
@@ -92,6 +93,8 @@ def tables(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The share of intervals that hold the truth, and their median width, by file name."""
     found = {}
     for prefix, low, high in ("", "low", "high"), ("profile_", "profile low", "profile high"):
+        if low not in trials:
+            continue
         rows = trials.dropna(subset=low)
         rows = rows.assign(covered=rows.truth.between(rows[low], rows[high]), width=rows[high] - rows[low])
         groups = rows.groupby(["paper", "quantity", "noise"], sort=False)

@@ -40,7 +40,7 @@ def test_r0_falls_from_the_early_rate_to_the_late_one():
 def test_the_fit_and_the_scan_recover_a_simulated_epidemic():
     truth = X.but(lag_days=15, deaths_q=0.4)
     observed = pd.DataFrame({"deaths": paper.simulate(truth, "deaths", 74)["D"]})
-    found = notebook("naji2020").fit_curve(X.but(lag_days=15), observed, "deaths").values
+    found = paper.best_fit(X.but(lag_days=15), observed, "deaths")
     assert found == pytest.approx({name: getattr(truth, name) for name in found}, rel=1e-4)
     scan = notebook("naji2020").scan_lags(truth.but(lag_days=7), observed, "deaths", range(30), ["midpoint"])
     assert scan["squared error"].idxmin() == 15

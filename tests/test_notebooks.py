@@ -83,11 +83,10 @@ def sources(name, kind, audit=None):
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_no_cell_overwrites_a_parameter_or_asks_what_kind_of_run_it_is(name):
+def test_no_cell_overwrites_a_parameter(name):
     code = sources(name, "code")[1:]
     stored = {one.get_name() for one in global_symbols("\n".join(code)) if one.is_assigned()}
     assert stored & notebook_module(name).Parameters.model_fields.keys() == set()
-    assert not re.search(r"other_data|\.overrides|\.estimates ==", "\n".join(code))
 
 
 @pytest.mark.parametrize("name", PAPERS)

@@ -56,7 +56,7 @@ def _progress() -> Progress:
 @click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
 @OUT
 @click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
-@click.option("-f", "file", type=click.Path(path_type=Path), help="Read parameters from YAML. -p wins.")
+@click.option("-f", "file", type=click.Path(path_type=Path), help="Read parameters from YAML or a run.json. -p wins.")
 @click.option("--update", is_flag=True, help="Also refresh the checkout's notebooks and figures/.")
 def build(
     notebooks: tuple[str, ...],
@@ -76,11 +76,11 @@ def build(
     # The kernels of named notebooks load their libraries while this process loads its own, and checks the parameters.
     kernels = click.get_current_context().with_resource(Kernels(found[: cores()] if notebooks else ()))
 
-    from .parameters import read_mapping
+    from .parameters.files import read_parameters
     from .publish.site import REPORT
     from .runs import build as building
 
-    given = (read_mapping(file) if file else {}) | dict(pairs)
+    given = (read_parameters(file) if file else {}) | dict(pairs)
     folder = given.pop("output_dir", None)
     out = out or Path(str(folder or "build")).expanduser()
     plan = building.share_out(found, given)

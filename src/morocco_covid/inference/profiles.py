@@ -43,7 +43,8 @@ def trace_profiles(
     """The profile of each parameter of one problem, on a grid that its refits ``draws`` suggest.
 
     Each is divided by its scale, or by more if that is needed to bring 95% of the refits under the cutoff.
-    Its ``attrs["rests on"]`` lists the bounds to which its lower and its upper limit are owed.
+    Its ``attrs["rests on"]`` lists the bounds to which its lower and its upper limit are owed, and its
+    ``attrs["points"]`` has the best fit at each value.
     """
     tried: list[dict[float, tuple[float, np.ndarray]]] = [{} for _ in best]  # By held value: loss, best point.
 
@@ -85,6 +86,7 @@ def trace_profiles(
             costs = cost_of_bounds(problems, tried[i][inner][1][None], held=i)[0] - anyway
             rests[int(outer > inner)] = list(bounds[(costs > MATTERS * scales[i]) & ~absent(problems, best)])
         profile.attrs["rests on"] = rests
+        profile.attrs["points"] = [tried[i][value][1].tolist() for value in profile.index]
     return profiles
 
 

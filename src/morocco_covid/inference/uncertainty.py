@@ -1,7 +1,8 @@
 """Fit a model to daily counts by likelihood, then ask how sure the fit is: a bootstrap and profiles."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,23 +13,16 @@ from ..counts.dates import require_daily
 from ..errors import InputError
 from .descent import Problems
 from .fitting import Free, earliest_best, refuse_shares, starting_points
+from .limits import SIDES, Allowed, Support, allowed_points, bounds_behind
 from .noise import FLOOR, Noise, deviance, plausible_noise
-from .profiles import (
-    CUTOFF,
-    LIMITS_SET,
-    MATTERS,
-    absent,
-    bound_names,
-    cost_of_bounds,
-    on_bounds,
-    profile_limits,
-    ratio_scales,
-    trace_profiles,
-)
+from .profiles import CUTOFF, bound_names, on_bounds, profile_limits, ratio_scales, trace_profiles
 
 Values = Mapping[str, np.ndarray]
 SETTLED = 0.01  # A refit ends within this much of its least loss, which is a tenth of a standard error.
 POOR, ROUGH = 0.35, 0.2
+# The starts of the fit, and the refits that guide the profiles, are the same in every run. So is what the counts tell.
+FIXED_SEED = 2020
+PILOT_REFITS = 199
 
 
 class Total(NamedTuple):
@@ -49,12 +43,15 @@ class CountModel:
     expected: from a batch of the free parameters and a last day, to the mean count [set, day] from day 0.
     derive: from such a batch, to the quantities of interest by name.
     totals: quantities that are totals of the counts. They are forecast from what was counted, and not derived.
+    held, assumed: what ``holding`` and ``assuming`` have taken out of ``free``.
     """
 
     expected: Callable[[Values, int], np.ndarray]
     free: Mapping[str, Free]
     derive: Callable[[Values], Mapping[str, Any]] = lambda values: {}
     totals: Mapping[str, Total] = field(default_factory=dict)
+    held: Mapping[str, float] = field(default_factory=dict)
+    assumed: Mapping[str, str] = field(default_factory=dict)  # For each quantity, the assumed parameter behind it.
 
     def batch(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """[set, parameter] as named columns."""
@@ -63,10 +60,28 @@ class CountModel:
     def holding(self, **fixed: float) -> "CountModel":
         """The same model with some parameters no longer free."""
         free = {name: limits for name, limits in self.free.items() if name not in fixed}
-        held: dict[str, Any] = fixed
-        return CountModel(
-            lambda v, days: self.expected({**v, **held}, days), free, lambda v: self.derive({**v, **held}), self.totals
+
+        def whole(values: Values) -> Values:
+            size = max(map(len, values.values()), default=1)
+            return {**values, **{name: np.full(size, value) for name, value in fixed.items()}}
+
+        return replace(
+            self,
+            expected=lambda values, days: self.expected(whole(values), days),
+            free=free,
+            derive=lambda values: self.derive(whole(values)),
+            held={**self.held, **fixed},
         )
+
+    def assuming(self, **fixed: float) -> "CountModel":
+        """Like ``holding``, for values that the counts cannot show. Nor can they set limits to what moves with one."""
+        assumed = dict(self.assumed)
+        for name in fixed:
+            batch = {other: np.full(3, limits.start, float) for other, limits in self.free.items()}
+            batch[name] = np.linspace(self.free[name].low, self.free[name].high, 3)
+            derived = pd.DataFrame(batch | dict(self.derive(batch)))
+            assumed |= dict.fromkeys(derived.columns[derived.nunique(dropna=False) > 1], name)
+        return replace(self.holding(**fixed), assumed=assumed)
 
     def problems(self, counts: np.ndarray, dispersion: float) -> Problems:
         """Fits to rows of counts. With one row, every problem uses it."""
@@ -95,6 +110,7 @@ class Bootstrap:
     simulated: Any = None  # The counts that each refit was fitted to.
     reported: Any = None  # The counts with their corrections, which a fit leaves out but a total does not.
     seed: int = 0
+    pilot: Callable[[], np.ndarray] | None = None  # Gives refits that are the same for every seed.
 
     def __post_init__(self) -> None:
         """The first seven fields are enough to make one."""
@@ -107,39 +123,86 @@ class Bootstrap:
 
         A limit moves out to any refit that fits the real counts within the 95% cutoff.
         """
-        return self._limits(self._quantities())
 
-    def summary(self, profiles: Mapping[str, pd.Series]) -> pd.DataFrame:
-        """Both kinds of interval, and in words which limits the counts set and which rest on a bound of ours."""
-        values, problems = self._quantities(), self._problems()
-        table = self._limits(values).assign(**{"profile low": np.nan, "profile high": np.nan, "the counts set": ""})
-        points, names = np.vstack([self.best, self.draws]), list(self.model.free)
-        bounds, met = bound_names(problems, names), on_bounds(problems, points)
-        refits = self.model.problems(np.vstack([self.counts, self.simulated]), self.noise.dispersion)
-        pressed, ours = cost_of_bounds(refits, points) > MATTERS / 4, ~absent(problems, self.best[0])
-        for name, column in values.items():
-            rests, own = {}, np.array(names) == name
-            for side in "low", "high":
-                limit = table.loc[name, side]
-                distance = (column - limit).abs().mask(column == limit, 0)
-                near = distance.rank(method="min") <= max(len(points) / 50, 5)
-                # To lie on a bound is not enough: a very steep step could be steeper and change nothing.
-                moves = self._changes(name, points[distance.argmin()]) > 0.05 * distance[0]
-                binding = (pressed | (met & moves)) & ours & ~own
-                # It binds most of the refits near that limit, over and above the share of all that it binds.
-                owed = binding[near].sum(axis=0) > near.sum() * (1 + binding.mean(axis=0)) / 2
-                reached = own & met[column == limit].any(axis=0)
-                rests[side] = list(bounds[reached if reached.any() else owed])
-            if name in profiles:
-                table.loc[name, ["profile low", "profile high"]] = profile_limits(profiles[name])[:2]
-                rests["profile low"], rests["profile high"] = profiles[name].attrs["rests on"]
-            elif (source := self._sole_source(name)) in profiles:  # Its profile is that parameter's, rescaled.
-                ends = self._derived_along(name, source, np.array(profile_limits(profiles[source])[:2]))
-                table.loc[name, ["profile low", "profile high"]] = np.sort(ends)
-                owed_to = profiles[source].attrs["rests on"]
-                rests["profile low"], rests["profile high"] = owed_to if ends[0] <= ends[1] else owed_to[::-1]
-            table.loc[name, "the counts set"] = _in_words(rests)
-        return table
+        def noisy(means: np.ndarray) -> np.ndarray:
+            return np.vstack([means[0], self.noises.draw(means[1:], np.random.default_rng([self.seed, 3]))])
+
+        return self._limits(self._quantities(np.vstack([self.best, self.draws]), noisy))
+
+    def summary(
+        self, profiles: Mapping[str, pd.Series], exists: Mapping[str, tuple[float, float]] | None = None
+    ) -> pd.DataFrame:
+        """Both kinds of interval, and in words which limits the counts set and why not the others.
+
+        exists: for a threshold or a peak, the range outside which there is none. There it is infinite.
+        """
+        table, supports = self.supported(profiles, exists or {})
+        return table.assign(**{"the counts set": [str(supports[name]) for name in table.index]})
+
+    def supported(
+        self, profiles: Mapping[str, pd.Series], exists: Mapping[str, tuple[float, float]]
+    ) -> tuple[pd.DataFrame, dict[str, Support]]:
+        """The numbers of ``summary``, and the facts behind its words."""
+        names = list(self.model.free)
+        if not all(name in profiles and "points" in profiles[name].attrs for name in names):
+            profiles = self.profiles()
+        table = self.intervals().assign(**{"profile low": np.nan, "profile high": np.nan})
+        allowed = allowed_points(profiles)
+        along_profiles = self._means(allowed.points)
+        pilot = self._means(self._pilot())
+        supports = {}
+        for name in table.index:
+            if source := name if name in names else self._sole_source(name):
+                table.loc[name, ["profile low", "profile high"]], supports[name] = self._profiled(
+                    name, source, profiles
+                )
+            else:  # It is no better known than the parameters behind it, so it takes in all that their profiles allow.
+                table.loc[name, "low"] = np.fmin(table.low[name], along_profiles[name].min())
+                table.loc[name, "high"] = np.fmax(table.high[name], along_profiles[name].max())
+                supports[name] = self._derived(name, allowed)
+
+            least, most = exists.get(name, (-np.inf, np.inf))
+            row = table.loc[name]
+            lowest = np.array([row.low, row.min(), along_profiles[name].min(), _all_but_a_few(pilot[name])[0]])
+            highest = np.array([row.high, row.max(), along_profiles[name].max(), _all_but_a_few(pilot[name])[1]])
+            for side, ends in zip(SIDES, (lowest, highest), strict=True):
+                if not (np.isfinite(ends) & (ends >= least) & (ends <= most)).all():
+                    supports[name].missing.add(side)
+            if np.isclose(row.min(), row.max(), rtol=1e-6, atol=0) and not supports[name].missing:
+                supports[name].nothing = "it is the same in every fit"
+            if name in self.model.assumed:
+                supports[name].nothing = f"it rests on {self.model.assumed[name]}, which is assumed"
+            table.loc[name] = row.mask(row < least, -np.inf).mask(row > most, np.inf)
+
+        for name, value in self.model.held.items():
+            table.loc[name, "estimate"] = value
+            supports[name] = Support(nothing="it is assumed" if name in self.model.assumed else "it is held")
+        return table, supports
+
+    def _profiled(self, name: str, source: str, profiles: Mapping[str, pd.Series]) -> tuple[np.ndarray, Support]:
+        """The limits of a parameter's profile and what they rest on, for itself or for what follows from it alone."""
+        problems, place = self._problems(), list(self.model.free).index(source)
+        ends = np.array(profile_limits(profiles[source])[:2])
+        if name != source:
+            ends = self._derived_along(name, source, ends)
+        outer_refits = np.array([_all_but_a_few(column) for column in self._pilot().T]).T
+        reached = on_bounds(problems, outer_refits)[[0, 1], [0, 1], place]
+        own_bounds = bound_names(problems, list(self.model.free))[:, place]
+        sides = SIDES if ends[0] <= ends[1] else SIDES[::-1]
+        bounds = {side: [own_bounds[end]] for end, side in enumerate(sides) if reached[end]}
+        bounds |= {f"profile {side}": profiles[source].attrs["rests on"][end] for end, side in enumerate(sides)}
+        return np.sort(ends), Support(bounds)
+
+    def _derived(self, name: str, allowed: Allowed) -> Support:
+        """What the limits of a quantity rest on, if it follows from several parameters."""
+        fit = self.best[0], allowed, self._pilot(), self._problems(), list(self.model.free)
+        bounds = {
+            "low": bounds_behind(lambda points: -self._means(points)[name].to_numpy(), *fit),
+            "high": bounds_behind(lambda points: self._means(points)[name].to_numpy(), *fit),
+        }
+        if name in self.model.totals:  # It cannot be less than what has been counted.
+            del bounds["low"]
+        return Support(bounds)
 
     def band(self, days: int) -> pd.DataFrame:
         """The fitted mean count on each day, and two 95% bands around it.
@@ -166,7 +229,8 @@ class Bootstrap:
         The scale is twice the log likelihood ratio, divided so that ``CUTOFF`` is its 95% point under our noise.
         """
         tolerance = _tolerance(self.counts, self.noise) / 10
-        return trace_profiles(self._problems(), list(self.model.free), self.best[0], self.draws, self.scales, tolerance)
+        names = list(self.model.free)
+        return trace_profiles(self._problems(), names, self.best[0], self._pilot(), self.scales, tolerance)
 
     def forecast(self, days: int, seed: int) -> np.ndarray:
         """Simulated counts [replicate, day] for the days after the fitted ones: refits with fresh noise."""
@@ -177,13 +241,8 @@ class Bootstrap:
     def _problems(self) -> Problems:
         return self.model.problems(self.counts[None], self.noise.dispersion)
 
-    def _changes(self, name: str, point: np.ndarray) -> np.ndarray:
-        """How far a derived quantity moves as each parameter alone goes a fifth of the way to its range's middle."""
-        problems = self._problems()
-        steps = np.diag((problems.low + problems.high) / 2 - point) / 5
-        derived = self.model.derive(self.model.batch(np.vstack([point, point + steps])))
-        values = pd.Series(derived.get(name, 0.0), index=range(len(point) + 1))
-        return (values[1:] - values[0]).abs().to_numpy()
+    def _pilot(self) -> np.ndarray:
+        return self.pilot() if self.pilot else self.draws
 
     def _derived_along(self, name: str, parameter: str, values: np.ndarray) -> np.ndarray:
         """A derived quantity at some values of one parameter, with the others at their estimates."""
@@ -192,7 +251,7 @@ class Bootstrap:
 
     def _sole_source(self, name: str) -> str:
         """The one parameter with which a derived quantity steadily rises or falls, or nothing if there is none."""
-        refits = self.model.batch(self.draws[:20])
+        refits = self.model.batch(self._pilot()[:20])
         derived = self.model.derive(refits)
         if name not in derived or name in self.model.totals or pd.Series(derived[name]).nunique() < 3:
             return ""
@@ -203,17 +262,20 @@ class Bootstrap:
                 return parameter
         return ""
 
-    def _quantities(self) -> pd.DataFrame:
-        """A row for the best fit, and then one for each refit."""
-        batch = self.model.batch(np.vstack([self.best, self.draws]))
+    def _quantities(self, points: np.ndarray, noisy: Callable[[np.ndarray], np.ndarray]) -> pd.DataFrame:
+        """A row for each point. For the days that a total lacks, ``noisy`` turns the means into counts."""
+        batch = self.model.batch(points)
         table = pd.DataFrame(batch | dict(self.model.derive(batch)))
         for name, (days, before, most) in self.model.totals.items():
             known = np.append(self.reported, np.full(days, np.nan))[1:]
-            means = self.model.expected(batch, len(known))[:, 1:]
-            simulated = np.vstack([means[0], self.noises.draw(means[1:], np.random.default_rng([self.seed, 3]))])
+            simulated = noisy(self.model.expected(batch, len(known))[:, 1:])
             total = before + np.where(np.isnan(known), simulated, known).sum(axis=1)
             table[name] = np.minimum(total, max(most, before + np.nansum(known)))
         return table
+
+    def _means(self, points: np.ndarray) -> pd.DataFrame:
+        """The quantities at some points, with no noise in the totals."""
+        return self._quantities(points, lambda means: means).astype(float)
 
     def _limits(self, values: pd.DataFrame) -> pd.DataFrame:
         # Order statistics at (n + 1) p, which need no arithmetic and so can be infinite.
@@ -239,10 +301,10 @@ def bootstrap(model: CountModel, daily: ArrayLike, replicates: int, seed: int, s
     refuse_shares(reported)
     counts = np.where(reported < 0, np.nan, reported)
     counts[0] = np.nan
-    seen, only, rng = ~np.isnan(counts), np.zeros(1, int), np.random.default_rng(seed)
+    seen, only = ~np.isnan(counts), np.zeros(1, int)
     if (days := seen.sum()) < len(model.free) + 2:
         raise InputError(f"Fitting {', '.join(model.free)} to daily counts needs more than {days} days with one.")
-    (points, low, high), dispersion = starting_points(model.free, starts, seed), 0.3
+    (points, low, high), dispersion = starting_points(model.free, starts, FIXED_SEED), 0.3
 
     def linear(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The means at a point, and their changes across each parameter's range."""
@@ -266,34 +328,36 @@ def bootstrap(model: CountModel, daily: ArrayLike, replicates: int, seed: int, s
 
     noise = Noise(dispersion, float(typical.correlation.mean()))
     noise = noise._replace(inflation=float(level_variance(noise) / level_variance(Noise(dispersion))))
+
+    def refits(noises: Noise, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Counts simulated under each of some noises, the fit to each, and whether it settled."""
+        # A slow factor of mean 1 is usually below 1. So the fit tends to lie below the truth by half its log
+        # variance, and the refits would lie as far below the fit, where they should lie above it.
+        lift = np.exp(level_variance(noises) - level_variance(Noise(noises.dispersion)))
+        simulated = np.where(seen, noises.draw(lift[:, None] * means, np.random.default_rng(seed)), np.nan)
+        starts = points.repeat(len(simulated), axis=0)
+        draws, _, settled = model.problems(simulated, dispersion).descend(starts, _tolerance(counts, noise))
+        return simulated, draws, settled
+
+    @cache
+    def pilot() -> np.ndarray:
+        return refits(plausible(PILOT_REFITS), FIXED_SEED)[1]
+
     noises = plausible(replicates)
-    # A slow factor of mean 1 is usually below 1. So the fit tends to lie below the truth by half its log variance,
-    # and the refits would lie as far below the fit, where they should lie above it.
-    lift = np.exp(level_variance(noises) - level_variance(Noise(noises.dispersion)))
-    simulated = np.where(seen, noises.draw(lift[:, None] * means, rng), np.nan)
-    draws, _, settled = model.problems(simulated, dispersion).descend(
-        points.repeat(replicates, axis=0), _tolerance(counts, noise)
-    )
+    simulated, draws, settled = refits(noises, seed)
     scales = ratio_scales(slopes, floored, weights, typical)
-    return Bootstrap(
-        model, counts, noise, noises, points, draws, int((~settled).sum()), scales, simulated, reported, seed
-    )
+    unsettled = int((~settled).sum())
+    return Bootstrap(model, counts, noise, noises, points, draws, unsettled, scales, simulated, reported, seed, pilot)
+
+
+def _all_but_a_few(values: np.ndarray) -> np.ndarray:
+    """The 1% and 99% points of some refits. A run's own 95% limits will seldom lie beyond them."""
+    return np.quantile(values, [0.01, 0.99], method="inverted_cdf")
 
 
 def _tolerance(counts: np.ndarray, noise: Noise) -> float:
     """``SETTLED`` as a share of the deviance, which is about one for each day."""
     return SETTLED * noise.inflation / np.count_nonzero(~np.isnan(counts))
-
-
-def _in_words(rests: Mapping[str, list[str]]) -> str:
-    """From the bounds that each limit rests on, to which limits the counts set and why not the others."""
-    free = [not (rests[side] or rests.get(f"profile {side}")) for side in ("low", "high")]
-    parts = [LIMITS_SET[free[0]][free[1]]]
-    for bound in dict.fromkeys(bound for bounds in rests.values() for bound in bounds):
-        *others, last = (limit for limit, bounds in rests.items() if bound in bounds)
-        subject = f"{', '.join(others)} and {last} rest" if others else f"{last} rests"
-        parts.append(f"{subject} on our bound {bound}")
-    return "; ".join(parts)
 
 
 def misfit(expected: ArrayLike, daily: ArrayLike) -> tuple[float, str]:

@@ -1,8 +1,8 @@
 """El Hail, Khaladi and Ouhinou (2022): confinement, masks and deconfinement. Equation numbers are the paper's."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,9 @@ import sympy as sp
 from ..inference import CountModel, Fit, Free, fit, fit_each
 from ..models import Flow, Model, Run, Scenario, Switch, evaluate, reproduction_number
 from ..parameters import Amount, Day, PaperInputs, Population, Rate, Rates, Share, Shares, about, remembered
+from ..parameters.estimates import Estimate, Source, doubts, estimates_in, held, with_estimates
+from .outcomes import chosen, outcome
+from .refitting import NOTHING_FITTED, STARTS_SEED, at_papers_values, can_show, estimates_in_row, estimates_of, found
 from .shared import QUICK, daily, scenario_of, threshold_of
 
 TITLE = "El Hail, Khaladi and Ouhinou: lockdown, masks and the way out"
@@ -55,9 +58,8 @@ class Parameters(PaperInputs):
         "fit_end_date": 304,
     }
     ORDER: ClassVar = [["confinement_date", "masks_date", "deconfinement_date", "reopening_date"]]
-    WINDOWS: ClassVar = [
-        *(("start_date", "confinement_date"), ("start_date", "masks_date"), ("confinement_date", "fit_end_date"))
-    ]
+    WINDOWS: ClassVar = [("start_date", "confinement_date"), ("start_date", "fit_end_date")]
+    ASSUMES: ClassVar = ("gamma",)
 
     beta: Rate = about(0.605, "transmission rate: infections a day by one undetected case")
     gamma: Rate = about(0.333, "rate a day at which the latent become infectious (incubation)")
@@ -93,14 +95,31 @@ class Parameters(PaperInputs):
         latent = max(counts["initial_latent"], 0)
         active = np.clip(np.nan_to_num(observed.active.iloc[0], nan=total), 0, total)
         state = map(float, (latent, max(counts["initial_undetected"] - latent, 1), active, total - active))
-        x = self.unless_set(**dict(zip(INITIAL, state, strict=True)))
-        x = x.unless_set(**joint_fit(x, observed).values)
-        return x if self.skipped(observed) else x.unless_set(r=removal_rates(x, observed)["r_ode"])
+        start = {name: Estimate(people, Source.COUNTED) for name, people in zip(INITIAL, state, strict=True)}
+        x = with_estimates(self, start | at_papers_values(self, unseen(self, observed)))
+        if _r_spreads(x):  # Then the other rates must be fitted around it.
+            x = with_estimates(x, fit_removal(x, observed, "r_discrete"))
+            return with_estimates(x, estimates_of(joint_fit(x, observed), FREE))
+        x = with_estimates(x, estimates_of(joint_fit(x, observed), FREE))
+        return with_estimates(x, fit_removal(x, observed, "r_ode"))
 
     def skipped(self, observed: pd.DataFrame) -> list[str]:
         if observed.active.iloc[: self.day("fit_end_date") + 1].count() > 7:
             return []
         return ["Active cases need deaths and recoveries, which these counts lack, so r is not fitted."]
+
+    def cautions(self, observed: pd.DataFrame) -> list[str]:
+        sentences = []
+        last_fitted = observed.confirmed.iloc[: self.day("fit_end_date") + 1].last_valid_index().date()
+        easing = self.date_of(self.day("deconfinement_date"))
+        if self.estimates == "refit" and last_fitted > easing:
+            sentences.append(
+                f"The fit keeps both measures in place up to {last_fitted}, which is after the easing on {easing}. "
+                "That can make them look weaker than they were. To stop at the easing, give it as fit_end_date."
+            )
+        if _is_over_at_easing(self):
+            sentences.append(f"In Figures 4 to 7 {OVER}. A second wave there grows from a fraction of a person.")
+        return sentences
 
 
 INITIAL = ("initial_latent", "initial_undetected", "initial_detected", "initial_removed")
@@ -115,7 +134,7 @@ SCALES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 
 def _rates(x: Parameters) -> dict[str, Any]:
-    return {name: getattr(x, name) for name in (*JOINT, "gamma", "r")} | {"N": x.population}
+    return {name: getattr(x, name) for name in (*JOINT, "gamma", "r")} | {"N": x.population} | x.added_rates()
 
 
 def scenario(x: Parameters, later: Iterable[Switch] = ()) -> Scenario:
@@ -137,10 +156,79 @@ def simulate(x: Parameters, days: int, later: Iterable[Switch] = (), **options: 
     return scenario(x, later).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
+def after_easing(x: Parameters, changes: Mapping[str, Any], release: bool = False) -> pd.Series:
+    """Total cases if some parameters change on the day of easing. With ``release``, lockdown later ends altogether."""
+    switches = [Switch(x.day("deconfinement_date"), changes)]
+    if release:
+        switches.append(Switch(x.day("reopening_date"), {"q": 0}))
+    days = max(x.day("fit_end_date"), x.day("reopening_date") + 60)
+    return simulate(x, days, switches).series("cumulative")
+
+
+OVER = "fewer than one person is infected at the easing"
+
+
+def _is_over_at_easing(x: Parameters) -> bool:
+    """Whether a real epidemic would have ended by then. In the equations it never quite does."""
+    run = simulate(x, x.day("deconfinement_date"))
+    return sum(run[group.name][-1] for group in x.model.infected) < 1
+
+
+class WayOut(NamedTuple):
+    """The scenarios of one figure: the parameter that they vary, the input with its values, and if lockdown ends."""
+
+    parameter: str
+    values: str
+    release: bool
+
+    def changes(self, x: Parameters, value: float) -> dict[str, float]:
+        """What changes on the day of easing."""
+        return {"q": x.q_partial, self.parameter: value}
+
+
+WAYS_OUT = {
+    "fig4": WayOut("q", "q_values", release=False),
+    "fig5": WayOut("q", "q_staged_values", release=True),
+    "fig6": WayOut("alpha", "alpha_values", release=True),
+    "fig7": WayOut("epsilon", "epsilon_values", release=True),
+}
+
+
+def scenario_curves(x: Parameters, item: str) -> pd.DataFrame:
+    """The total cases on each day of "fig4", "fig5", "fig6" or "fig7", with a column for each value that it tries."""
+    (way,) = (WAYS_OUT[one] for one in chosen(item, WAYS_OUT))
+    curves = {value: after_easing(x, way.changes(x, value), way.release) for value in getattr(x, way.values)}
+    return pd.DataFrame(curves).rename_axis(columns=way.parameter)
+
+
+def scenarios(x: Parameters, item: str | None = None) -> pd.DataFrame:
+    """A row for each curve of Figures 4 to 7, or of one of them, with its peak of daily cases and its total."""
+    rests_on = estimates_in(x)
+    if not _r_spreads(x):
+        rests_on.pop("r", None)
+    warning = "; ".join(filter(None, [doubts(rests_on), OVER if _is_over_at_easing(x) else ""]))
+    rows = []
+    for figure in chosen(item, WAYS_OUT):
+        way = WAYS_OUT[figure]
+        for value, total in scenario_curves(x, figure).items():
+            eased = x.but(**way.changes(x, value))
+            row = outcome(figure, way.parameter, value, total)
+            row["warning"] = warning
+            row["reproduction"] = reproduction(eased)
+            row["reproduction_after_release"] = reproduction(eased, q=0) if way.release else np.nan
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
 @cache
 def reproduction_formula(model: Model) -> sp.Expr:
     """R, derived from the model's flows. As q is at most 1, our floor at zero drops out."""
     return reproduction_number(model).xreplace({sp.Max(1 - q, 0): 1 - q})
+
+
+def _r_spreads(x: Parameters) -> bool:
+    """Whether r affects the spread, as it may in a reader's own model."""
+    return reproduction_formula(x.model).has(r)
 
 
 def reproduction(x: Parameters, **changes: Any) -> Any:
@@ -164,28 +252,47 @@ def initial_counts(observed: pd.DataFrame) -> dict[str, float]:
 
 @remembered
 def fit_cases(
-    x: Parameters, observed: pd.DataFrame, names: Iterable[str], last: int, scale: str = "totals", starts: int = 1
+    x: Parameters, observed: pd.DataFrame, names: Collection[str], last: int, scale: str = "totals", starts: int = 1
 ) -> Fit:
     """Least squares on the cases up to day ``last``, on one of the ``SCALES``."""
+    if not names:
+        return NOTHING_FITTED
     return fit(
         lambda free: SCALES[scale](simulate(x.for_fitting().but(**free), last, keep=["cumulative"])["cumulative"]),
         SCALES[scale](observed.confirmed.to_numpy()[: last + 1]),
         {name: FREE[name] for name in names},
         starts=starts,
-        seed=x.seed,
+        seed=STARTS_SEED,
     )
 
 
+def unseen(x: Parameters, observed: pd.DataFrame) -> list[str]:
+    """The measures that have too few of the fitted days after them to show."""
+    dates = {"q": "confinement_date", "epsilon": "masks_date"}
+    last = x.day("fit_end_date")
+    return [name for name, date in dates.items() if not can_show(observed.confirmed, x.day(date), last)]
+
+
 def joint_fit(x: Parameters, observed: pd.DataFrame, scale: str = "totals") -> Fit:
-    """Our fit of all five parameters at once."""
-    return fit_cases(x, observed, JOINT, x.day("fit_end_date"), scale, starts=4)
+    """Our fit of all five parameters at once, bar those that are held or that the counts cannot show."""
+    names = [name for name in JOINT if name not in held(x) and name not in unseen(x, observed)]
+    return fit_cases(x, observed, names, x.day("fit_end_date"), scale, starts=4)
+
+
+def fit_stage(
+    x: Parameters, observed: pd.DataFrame, names: Collection[str], last: int, scale: str = "totals"
+) -> dict[str, float]:
+    """One stage of the paper's fit. A parameter that the counts cannot show, or that has no effect, is NaN."""
+    shown = [name for name in names if name not in unseen(x, observed)]
+    fitted = estimates_of(fit_cases(x, observed, shown, last, scale), FREE)
+    return dict.fromkeys(names, np.nan) | found(fitted)
 
 
 @remembered
-def removal_rates(x: Parameters, observed: pd.DataFrame) -> dict[str, float]:
-    """Section 3's two fits of r to the active cases: by the model's I_d, and by equation 5."""
+def fit_removal(x: Parameters, observed: pd.DataFrame, method: str) -> dict[str, Estimate]:
+    """Fit r to the active cases, if there are any: by the model's I_d ("r_ode"), or by equation 5 ("r_discrete")."""
     if x.skipped(observed):
-        return {"r_ode": np.nan, "r_discrete": np.nan}
+        return {}
     window = observed.iloc[: x.day("fit_end_date") + 1]
     # The cases of a skipped day enter on the next day that has a count.
     arrivals = np.diff(window.confirmed.ffill().fillna(0), prepend=0)
@@ -195,11 +302,24 @@ def removal_rates(x: Parameters, observed: pd.DataFrame) -> dict[str, float]:
         "r_ode": lambda free: simulate(x.for_fitting().but(**free), len(window) - 1, keep=["I_d"])["I_d"],
         "r_discrete": lambda free: np.array([np.convolve(arrivals, (1 - r) ** days)[days] for r in free["r"]]),
     }
-    return {key: float(fit_each(predict, window.active, {"r": FREE["r"]}).r[0]) for key, predict in methods.items()}
+    free = {"r": FREE["r"]}
+    return estimates_in_row(fit_each(methods[method], window.active, free, statuses=True).iloc[0], free)
+
+
+def removal_rates(x: Parameters, observed: pd.DataFrame) -> dict[str, float]:
+    """Section 3's two fits of r."""
+    return {method: found(fit_removal(x, observed, method)).get("r", np.nan) for method in ("r_ode", "r_discrete")}
+
+
+def refitted(x: Parameters) -> dict[str, float]:
+    """What a refit found for each claim of Table 3. A value that it did not fit is NaN."""
+    values = found(estimates_in(x))
+    values["r_discrete" if _r_spreads(x) else "r_ode"] = values.get("r", np.nan)
+    return {key: values.get(key, np.nan) for key in (*JOINT, "r_ode", "r_discrete")}
 
 
 def count_model(x: Parameters) -> CountModel:
-    """Daily cases, with the five parameters of the joint fit free. The starts owe nothing to the printed fit."""
+    """Daily cases, with the parameters of the joint fit free. The starts owe nothing to the printed fit."""
     x = x.for_fitting()
 
     def derive(values: Mapping[str, np.ndarray]) -> dict[str, Any]:
@@ -210,7 +330,9 @@ def count_model(x: Parameters) -> CountModel:
 
     starts = {"beta": 0.8, "q": 0.5, "epsilon": 0, "alpha": 0.2, "delta": 0.1}
     free = {name: FREE[name]._replace(start=start) for name, start in starts.items()}
-    return CountModel(lambda values, days: daily(simulate(x.but(**values), days, **QUICK)), free, derive)
+    model = CountModel(lambda values, days: daily(simulate(x.but(**values), days, **QUICK)), free, derive)
+    model = model.holding(**{name: getattr(x, name) for name in JOINT if name in held(x)})
+    return model.assuming(**{name: one.value for name, one in estimates_in(x).items() if one.source is Source.UNSEEN})
 
 
 # The what-if page: each slider's values, to which the printed one is added, and the R that is shown.

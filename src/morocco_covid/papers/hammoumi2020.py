@@ -11,8 +11,12 @@ import sympy as sp
 from pydantic import Field
 
 from ..inference import CountModel, Fit, Free, fit, fit_exponential
+from ..ledger import show
 from ..models import Flow, Model, Run, Scenario, Switch, evaluate, factored, reproduction_number, t
 from ..parameters import Amount, Day, Days, Number, PaperInputs, Positive, Rate, Share, Shares, Whole, about, whole
+from ..parameters.estimates import Estimate, Source, doubts, estimates_in, held, source_of, with_estimates
+from .outcomes import chosen, outcome
+from .refitting import NOTHING_FITTED, at_papers_values, can_show, estimates_of, found
 from .shared import QUICK, daily, scenario_of, threshold_of
 
 TITLE = "Hammoumi and Qesmi: how much lockdown is enough?"
@@ -73,7 +77,8 @@ class Parameters(PaperInputs):
     SERIES: ClassVar = "ministry"
     DAYS: ClassVar = {"containment_date": 19, "fit_end_date": 38, "scenario_date": 38}
     ORDER: ClassVar = [["containment_date", "fit_end_date"], ["containment_date", "scenario_date"]]
-    WINDOWS: ClassVar = [("start_date", "containment_date"), ("containment_date", "fit_end_date")]
+    WINDOWS: ClassVar = [("start_date", "containment_date"), ("start_date", "fit_end_date")]
+    ASSUMES: ClassVar = ("contacts", "asymptomatic_days", "unreported_share", "symptomatic_days", "contact_decay")
     NEUTRAL: ClassVar = (*PaperInputs.NEUTRAL, "prcc_samples")
 
     beta: Share = about(2.0358e-9, "transmission: infections for each contact and susceptible person")
@@ -104,14 +109,29 @@ class Parameters(PaperInputs):
         if self.estimates != "refit":
             return self
         early = observed.confirmed.iloc[: self.day("containment_date")]
-        growth = fit_exponential(np.arange(len(early)), early)
-        found = from_growth(self, max(growth.a, 0), growth.b)
-        names = ("beta", "initial_asymptomatic", "initial_unreported")
-        x = self.unless_set(initial_reported=float(early.iloc[0]), **{name: getattr(found, name) for name in names})
-        return x.unless_set(**fit_share(x, observed).values)
+        x = with_estimates(self, {"initial_reported": Estimate(float(early.iloc[0]), Source.COUNTED)})
+        x = with_estimates(x, _fit_early(x, early))
+        if "p" in held(x) or not lockdown_shows(x, observed):
+            return with_estimates(x, at_papers_values(x, ["p"]))
+        return with_estimates(x, estimates_of(fit_share(x, observed), {"p": SHARE}))
+
+    def cautions(self, observed: pd.DataFrame) -> list[str]:
+        if self.contact_decay == type(self)().contact_decay:
+            return []
+        sentence = (
+            "Rc and the threshold of p come from the paper's formula, which does not use contact_decay: "
+            "it takes people in lockdown to keep a tenth of their contacts."
+        )
+        if self.contact_decay == 0:
+            sentence += (
+                " At a rate of 0 they keep them all, so in this run's curves no share in lockdown does anything."
+            )
+        return [sentence]
 
 
 COHERENT = {"asymptomatic_days": 5.5, "contacts": 6, "decay_from": "start"}  # With these the model fits the counts.
+EARLY = ("beta", "initial_asymptomatic", "initial_unreported")  # What the growth before lockdown gives.
+SHARE = Free(0.5, 0, 1)
 
 
 def rates(x: Parameters) -> dict[str, Any]:
@@ -123,6 +143,7 @@ def rates(x: Parameters) -> dict[str, Any]:
         "delta1": onset * x.unreported_share,
         "delta2": onset * (1 - x.unreported_share),
         "mu": 1 / x.symptomatic_days,
+        **x.added_rates(),
     }
 
 
@@ -154,6 +175,34 @@ def simulate(x: Parameters, days: int, later_p: Any = None, **options: Any) -> R
     return scenario(x, later_p).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
+# The scenario figures: the input that has each one's shares, and the days for which it runs on.
+OUTLOOKS = {"fig3_4": ("p_high", 180), "fig3_5": ("p_low", 420)}
+
+
+def _totals(x: Parameters, item: str) -> pd.DataFrame:
+    """A figure's total cases from day 0 on."""
+    name, days = OUTLOOKS[item]
+    shares = getattr(x, name)
+    run = simulate(x, x.day("scenario_date") + days, shares, keep=["cumulative"])
+    return run.curves("cumulative", shares).rename_axis(columns="p")
+
+
+def scenario_curves(x: Parameters, item: str) -> pd.DataFrame:
+    """The total cases on each day of "fig3_4" or "fig3_5", with a column for each share in lockdown."""
+    return _totals(x, *chosen(item, OUTLOOKS)).iloc[x.day("scenario_date") :]
+
+
+def scenarios(x: Parameters, item: str | None = None) -> pd.DataFrame:
+    """A row for each curve of Figures 3.4 and 3.5, or of one of them, with its peak of daily cases and its total."""
+    day_before = max(x.day("scenario_date") - 1, 0)  # As in Table 3, the first day after the change can be a peak.
+    rows = []
+    for figure in chosen(item, OUTLOOKS):
+        for share, total in _totals(x, figure).items():
+            rows.append(outcome(figure, "p", share, total.iloc[day_before:]))
+    stages = ", ".join(f"{name} = {show(getattr(x, name), None)}" for name in COHERENT)  # In these the versions differ.
+    return pd.DataFrame(rows).assign(warning=doubts(estimates_in(x)), assumes=stages)
+
+
 @cache
 def r0_formula(model: Model) -> sp.Expr:
     """R0, derived from the model's flows with nobody confined."""
@@ -169,7 +218,7 @@ def rc_formula(model: Model) -> sp.Expr:
 @cache
 def _at_growth(model: Model) -> Model:
     """Cases that grow at the rate a would stay level if all the infected also left at that rate."""
-    leaving = [Flow("growth", group, None, sp.Symbol("a") * group) for group in model.infected]
+    leaving = [Flow("growth", group, None, sp.Symbol("growth rate") * group) for group in model.infected]
     return replace(model, flows=[*model.flows, *leaving])
 
 
@@ -196,7 +245,8 @@ def threshold(x: Parameters) -> Any:
 
 def transmission_for(x: Parameters, a: Any) -> Any:
     """The product beta c S, per day, at which cases grow at the rate a (equation 2.9, for the paper's model)."""
-    return 1 / evaluate(r0_formula(_at_growth(x.model)), rates(x) | {"beta": 1, "c": 1, "S0": 1, "a": a})
+    values = rates(x) | {"beta": 1, "c": 1, "S0": 1, "growth rate": a}
+    return 1 / evaluate(r0_formula(_at_growth(x.model)), values)
 
 
 def from_growth(x: Parameters, a: Any, b: Any) -> Parameters:
@@ -208,6 +258,59 @@ def from_growth(x: Parameters, a: Any, b: Any) -> Parameters:
         initial_unreported=asymptomatic * k["delta1"] / (a + k["mu"]),
         beta=transmission_for(x, a) / (x.population * x.contacts),
     )
+
+
+def holds_early_values(x: Parameters) -> bool:
+    """Whether this is a refit that was given one of the three values that the paper's formulas yield together."""
+    return not held(x).isdisjoint(EARLY)
+
+
+def refitted(x: Parameters) -> dict[str, float]:
+    """What such a refit found for each claim of Table 2. It gives no limits, and a value that it holds is NaN."""
+    values = found(estimates_in(x))
+    names = {"a0": "initial_asymptomatic", "iu0": "initial_unreported", "beta": "beta"}
+    central = {key: values.get(name, np.nan) for key, name in names.items()}
+    central["r0"] = r0(x) if "beta" in values else np.nan
+    return central | {f"{key}_{side}": np.nan for key in central for side in ("low", "high")}
+
+
+def _fit_early(x: Parameters, early: pd.Series) -> dict[str, Estimate]:
+    """The start and beta, from the totals before lockdown.
+
+    The paper's formulas give all three at once. If one is held, we fit the others to the logarithms of the totals.
+    """
+    growth = fit_exponential(np.arange(len(early)), early)
+    formulas = from_growth(x, max(growth.a, 0), growth.b)
+    if not holds_early_values(x):
+        source = Source.FITTED if growth.a > 0 else Source.ON_BOUND  # The formulas need cases that grow.
+        return {name: Estimate(getattr(formulas, name), source) for name in EARLY}
+
+    k = rates(x)
+    hidden_for_each = k["delta1"] / (max(growth.a, 0) + k["mu"])  # Equation 2.8.
+
+    def at(values: Mapping[str, Any]) -> Parameters:
+        y = x.but(**values)
+        if "initial_unreported" in held(x):
+            return y
+        return y.but(initial_unreported=y.initial_asymptomatic * hidden_for_each)
+
+    def log_totals(values: Mapping[str, np.ndarray]) -> np.ndarray:
+        run = simulate(at(values).for_fitting(), len(early) - 1, keep=["cumulative"])
+        return np.log(np.maximum(run["cumulative"], 0.5))
+
+    free = {
+        "beta": Free(formulas.beta, 0, min(10 * formulas.beta, 1)),
+        "initial_asymptomatic": Free(early.max() / 100, 0, 10 * early.max()),
+    }
+    free = {name: limits for name, limits in free.items() if name not in held(x)}
+    fitted = fit(log_totals, np.log(early.where(early > 0)), free) if free else NOTHING_FITTED
+    hidden = Estimate(at(fitted.values).initial_unreported, Source.FITTED)
+    return estimates_of(fitted, free) | {"initial_unreported": hidden}
+
+
+def lockdown_shows(x: Parameters, observed: pd.DataFrame) -> bool:
+    """Whether enough of the fitted days are under lockdown for it to show."""
+    return can_show(observed.confirmed, x.day("containment_date"), x.day("fit_end_date"))
 
 
 def growth_in_use(x: Parameters, printed: Mapping[str, Any], ours: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -222,26 +325,35 @@ def fit_share(x: Parameters, observed: pd.DataFrame) -> Fit:
     return fit(
         lambda free: simulate(x.but(**free), last, keep=["cumulative"])["cumulative"][:, first:],
         observed.confirmed.iloc[first : last + 1],
-        {"p": Free(0.5, 0, 1)},
+        {"p": SHARE},
     )
 
 
 def count_model(x: Parameters) -> CountModel:
-    """Daily cases, with R0, the size of the start and p free. The rest of ``x`` is held."""
+    """Daily cases, with R0, the size of the start and p free, unless a refit holds them."""
     x = x.for_fitting()
     per_beta = r0(x.but(beta=1.0))
 
     def at(values: Mapping[str, np.ndarray]) -> Parameters:
         start = 10 ** values["log10 A(0)"]
         hidden = start * x.unreported_share / 2  # About what equation 2.8 gives.
+        if "initial_unreported" in held(x):
+            hidden = x.initial_unreported
         return x.but(beta=values["R0"] / per_beta, p=values["p"], initial_asymptomatic=start, initial_unreported=hidden)
 
     def derive(values: Mapping[str, np.ndarray]) -> dict[str, Any]:
         return {"beta": at(values).beta, "threshold p": threshold(at(values))}
 
     largest = np.log10(x.population / 10)
-    free = {"R0": Free(2.5, 0.1, 12), "log10 A(0)": Free(0, -3, largest), "p": Free(0.5, 0, 1)}
-    return CountModel(lambda values, days: daily(simulate(at(values), days, **QUICK)), free, derive)
+    free = {"R0": Free(2.5, 0.1, 12), "log10 A(0)": Free(0, -3, largest), "p": SHARE}
+    model = CountModel(lambda values, days: daily(simulate(at(values), days, **QUICK)), free, derive)
+    if "beta" in held(x):
+        model = model.holding(R0=r0(x))
+    if "initial_asymptomatic" in held(x):
+        model = model.holding(**{"log10 A(0)": np.log10(x.initial_asymptomatic) if x.initial_asymptomatic else -np.inf})
+    if "p" in held(x):
+        model = model.holding(p=x.p)
+    return model.assuming(p=x.p) if source_of(x, "p") is Source.UNSEEN else model
 
 
 # The what-if page: each slider's values, to which the printed one is added, and the R that is shown.

@@ -10,9 +10,13 @@ import sympy as sp
 from pydantic import Field
 
 from ..inference import CountModel, Free, Total, fit_each
+from ..ledger.scenarios import SCENARIO_COLUMNS
 from ..models import Flow, Model, Run, Scenario, evaluate, reproduction_number, t
 from ..parameters import PaperInputs, about, remembered
+from ..parameters.estimates import Estimate, Source, estimates_in, held, source_of, with_estimates
 from ..parameters.kinds import Amount, Day, DayNumber, Number, Positive, Rate, Share, Whole, whole
+from .outcomes import chosen
+from .refitting import STARTS_SEED, STATUSES, at_papers_values, can_show, estimates_in_row, found
 from .shared import QUICK, scenario_of
 
 TITLE = "Naji: SEIRD with a falling infection rate"
@@ -49,6 +53,7 @@ class Parameters(PaperInputs):
     model: ClassVar = MODEL
     DAYS: ClassVar = {"fit_end_date": 74}
     WINDOWS: ClassVar = [("start_date", "fit_end_date")]
+    ASSUMES: ClassVar = ("lag_days", "incubation_rate", "removal_rate", "fatality")
 
     lag_days: Annotated[Number, Field(ge=0, le=365, description="a number of days from 0 to 365")] = about(
         7, "delay in days from the first infection to day 0"
@@ -86,17 +91,30 @@ class Parameters(PaperInputs):
             exposed = max(np.nan_to_num(2 * observed.new.iloc[:7].mean()), 1)
             recovered = max(observed.confirmed.iloc[0] - deaths - exposed, 0)
             state = map(float, (exposed, recovered, deaths))
-            x = x.unless_set(**dict(zip(INITIAL, state, strict=True)))
-            x = x.unless_set(**estimates(x, observed))
+            start = {name: Estimate(people, Source.COUNTED) for name, people in zip(INITIAL, state, strict=True)}
+            x = with_estimates(x, start)
+            x = with_estimates(x, refit(x, observed))
         for to in fits(x, observed):
             if getattr(x, f"{to}_midpoint") is None:
-                x = x.but(**best_fit(x, observed, to, ["midpoint"]))
+                x = with_estimates(x, _fit(x, observed, to, ["midpoint"]))
         return x
 
     def skipped(self, observed: pd.DataFrame) -> list[str]:
         if "deaths" in fits(self, observed):
             return []
         return ["These counts have too few days with deaths, or none, so the fit to deaths is skipped."]
+
+    def cautions(self, observed: pd.DataFrame) -> list[str]:
+        if self.estimates != "refit" or self.skipped(observed):
+            return []
+        last = observed.iloc[: self.day("fit_end_date") + 1].dropna(subset=["confirmed", "deaths"]).iloc[-1]
+        reported = last.deaths / last.confirmed
+        if 2 / 3 < self.fatality / reported < 3 / 2:
+            return []
+        return [
+            f"fatality is {self.fatality:g}, but {reported:.2g} of the reported cases have died. The fit to deaths "
+            "gets its cases by dividing deaths by fatality, so they are far from the reported ones."
+        ]
 
 
 INITIAL = ("initial_exposed", "initial_recovered", "initial_deaths")
@@ -108,6 +126,7 @@ def scenario(x: Parameters, to: str) -> Scenario:
     """From day -lag, with the curve of the fit ``to`` "cases" or "deaths"."""
     constants = {name: getattr(x, f"{to}_{name}") for name in RATES} | {"t_m": getattr(x, f"{to}_midpoint")}
     constants |= {"alpha": x.incubation_rate, "T_I": 1 / x.removal_rate, "f": x.fatality, "N": x.population}
+    constants |= x.added_rates()
     initial = {"E": x.initial_exposed, "R": x.initial_recovered, "D": x.initial_deaths}
     initial |= {"S": x.population - sum(initial.values()), "cumulative": x.initial_recovered + x.initial_deaths}
     return scenario_of(x.model, constants, initial, start=-x.lag_days)
@@ -115,12 +134,20 @@ def scenario(x: Parameters, to: str) -> Scenario:
 
 def baseline(x: Parameters, observed: pd.DataFrame) -> Scenario:
     """The main scenario: the fit to deaths, or to cases if there are too few deaths."""
-    return scenario(x.settled(observed), fits(x, observed)[-1])
+    to = fits(x, observed)[-1]
+    is_settled = estimates_in(x) and getattr(x, f"{to}_midpoint") is not None
+    return scenario(x if is_settled else x.settled(observed), to)
 
 
 def simulate(x: Parameters, to: str, days: int, **options: Any) -> Run:
     """Run from ``lag_days`` before day 0, and report from day 0."""
     return scenario(x, to).solve(days, origin=x.origin, solver=x.solver, **options)
+
+
+def scenarios(x: Parameters, item: str | None = None) -> pd.DataFrame:
+    """The table that the other papers have of their scenarios. This paper draws none, so it has no rows."""
+    chosen(item, [])
+    return pd.DataFrame(columns=SCENARIO_COLUMNS)
 
 
 @cache
@@ -159,21 +186,71 @@ def fits(x: Parameters, observed: pd.DataFrame) -> list[str]:
 
 
 @remembered
-def best_fit(x: Parameters, observed: pd.DataFrame, to: str, names: Collection[str] = CURVE) -> dict[str, float]:
+def _fit(x: Parameters, observed: pd.DataFrame, to: str, names: Collection[str]) -> dict[str, Estimate]:
     """Fit D(t) to deaths or I(t) to daily cases, by least squares from six starts."""
     group = "D" if to == "deaths" else "I"
 
     def predict(values: Mapping[str, np.ndarray]) -> np.ndarray:
         return simulate(x.for_fitting().but(**values), to, x.day("fit_end_date"), keep=[group], rtol=1e-8)[group]
 
-    bounds = free(x, to, names)
-    found = fit_each(predict, target(x, observed, to), bounds, starts=6, seed=x.seed)
-    return found.loc[0, list(bounds)].to_dict()
+    if not (bounds := free(x, to, names)):
+        return {}
+    fitted = fit_each(predict, target(x, observed, to), bounds, starts=6, seed=STARTS_SEED, statuses=True)
+    return estimates_in_row(fitted.iloc[0], bounds)
+
+
+def not_held(x: Parameters, to: str, names: Collection[str] = CURVE) -> list[str]:
+    """The parts of one curve that a fit may move."""
+    return [name for name in names if f"{to}_{name}" not in held(x)]
+
+
+def _fit_curve(x: Parameters, observed: pd.DataFrame, to: str) -> dict[str, Estimate]:
+    """Fit one curve. If its fall comes too late for the counts to show, its steepness and depth are not fitted."""
+    names = not_held(x, to)
+    fitted = _fit(x, observed, to, names)
+    midpoint = fitted[f"{to}_midpoint"].value if "midpoint" in names else getattr(x, f"{to}_midpoint")
+    if can_show(target(x, observed, to), midpoint, x.day("fit_end_date")):
+        return fitted
+    unseen = at_papers_values(x, [f"{to}_q", f"{to}_beta1"])
+    rest = [name for name in names if f"{to}_{name}" not in unseen]
+    return unseen | _fit(with_estimates(x, unseen), observed, to, rest)
+
+
+def best_fit(x: Parameters, observed: pd.DataFrame, to: str, names: Collection[str] = CURVE) -> dict[str, float]:
+    """The values of one fit, to "cases" or to "deaths", whatever the counts can show of them."""
+    return {name: one.value for name, one in _fit(x, observed, to, not_held(x, to, names)).items()}
+
+
+def refit(x: Parameters, observed: pd.DataFrame) -> dict[str, Estimate]:
+    """The rates and midpoints of both fits, with whatever is doubtful about each."""
+    return {name: one for to in fits(x, observed) for name, one in _fit_curve(x, observed, to).items()}
+
+
+def fitted_afresh(x: Parameters, observed: pd.DataFrame) -> Parameters:
+    """The inputs with those values in place. Unless this is a refit, they replace the user's own too."""
+    return with_estimates(x, refit(x, observed), keep=held(x))
+
+
+def rates_found(x: Parameters) -> dict[str, float]:
+    """The six rates of Table 1, as far as they came from the counts. The others are NaN."""
+    values = found(estimates_in(x))
+    return {f"{to}_{name}": values.get(f"{to}_{name}", np.nan) for to in ("cases", "deaths") for name in RATES}
+
+
+def statuses(x: Parameters, observed: pd.DataFrame) -> dict[str, str]:
+    """How each part of the fitted curves came about, in the words of a ``Fit`` where they apply."""
+    names = [f"{to}_{name}" for to in fits(x, observed) for name in CURVE]
+    return {name: STATUSES[source_of(x, name)] for name in names}
+
+
+def has_curve(x: Parameters, observed: pd.DataFrame, to: str) -> bool:
+    """Whether a fit can be made, and its midpoint is more than our first guess."""
+    return to in fits(x, observed) and source_of(x, f"{to}_midpoint") is not Source.UNMOVED
 
 
 def estimates(x: Parameters, observed: pd.DataFrame) -> dict[str, float]:
-    """The rates and midpoints of both fits."""
-    return {name: value for to in fits(x, observed) for name, value in best_fit(x, observed, to).items()}
+    """The values of both fits."""
+    return {name: one.value for name, one in refit(x, observed).items()}
 
 
 def count_model(x: Parameters, to: str) -> CountModel:
@@ -201,7 +278,12 @@ def count_model(x: Parameters, to: str) -> CountModel:
     bounds["log10 E at the start"] = Free(0, -3, np.log10(x.population / 10))
     most = x.initial_deaths + x.fatality * x.population  # If everyone were infected.
     totals = {"deaths 300 days after the fit": Total(300, x.initial_deaths, most)} if to == "deaths" else {}
-    return CountModel(expected, bounds, derive, totals)
+    model = CountModel(expected, bounds, derive, totals)
+    model = model.holding(**{name: getattr(x, f"{to}_{name}") for name in CURVE if f"{to}_{name}" in held(x)})
+    if "initial_exposed" in held(x):
+        model = model.holding(**{"log10 E at the start": np.log10(x.initial_exposed)})
+    unseen = {name: one.value for name, one in estimates_in(x).items() if one.source is Source.UNSEEN}
+    return model.assuming(**{name: unseen[f"{to}_{name}"] for name in CURVE if f"{to}_{name}" in unseen})
 
 
 # The what-if page: each slider's values, to which the printed one is added, and the R that is shown.

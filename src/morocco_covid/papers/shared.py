@@ -12,11 +12,11 @@ from ..errors import InputError
 from ..inference import misfit
 from ..ledger.conclusions import ANOTHER_QUESTION, NOT_FIXED, ON_BOUND, TOO_FEW_DAYS, UNSETTLED
 from ..models import Model, Run, Scenario, Switch
+from .refitting import FEWEST_DAYS
 
 # For the many runs of a bootstrap: only the running total, and still well within a relative 1e-6.
 QUICK: dict[str, Any] = {"keep": ["cumulative"], "rtol": 1e-7}
 ROUGHLY = 1e-6  # The tolerance of the many fits behind a conclusion, which such runs can still resolve.
-FEWEST_DAYS = 7  # of counts in which a change can show, for its size to be estimated
 
 
 def scenario_of(

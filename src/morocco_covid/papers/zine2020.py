@@ -1,6 +1,6 @@
 """Zine et al. (2020): a delay model of Morocco's measures. Equation numbers are the preprint's."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -11,7 +11,10 @@ from pydantic import Field
 from ..inference import CountModel, Fit, Free, fit
 from ..models import Flow, Model, Run, Scenario, Switch, delayed, evaluate, reproduction_number
 from ..parameters import PaperInputs, about, remembered
+from ..parameters.estimates import Source, doubts, estimates_in, given, held, source_of, with_estimates
 from ..parameters.kinds import Day, Delay, Positive, Rate, Replicates, Share, Shares, Whole, whole
+from .outcomes import chosen, outcome
+from .refitting import NOTHING_FITTED, STARTS_SEED, at_papers_values, can_show, estimates_of
 from .shared import QUICK, daily, scenario_of
 
 TITLE = "Zine et al.: a delay model of the measures"
@@ -70,6 +73,7 @@ class Parameters(PaperInputs):
     DAYS: ClassVar = {"second_date": 8, "third_date": 18, "final_date": 35, "fit_end_date": 46}
     ORDER: ClassVar = [["second_date", "third_date", "final_date"]]
     WINDOWS: ClassVar = [("start_date", "fit_end_date")]
+    ASSUMES: ClassVar = ("u_first", "u_second", "u_third", "u_final", "epsilon", "alpha", "tau1", "tau2")
     NEUTRAL: ClassVar = (*PaperInputs.NEUTRAL, "poisson_replicates")
 
     beta: Rate = about(0.4517, "transmission rate, a day")
@@ -111,20 +115,39 @@ class Parameters(PaperInputs):
 
     def settled(self, observed: pd.DataFrame) -> Self:
         """On a user's counts the cases at the start are estimated. A refit then estimates beta."""
-        x = self
-        if x.data:
-            history = fit_beta(x, observed, history_too=True).values["initial_symptomatic"]
-            x = x.unless_set(initial_symptomatic=history)
-        return x.unless_set(**fit_beta(x, observed).values) if x.estimates == "refit" else x
+        wanted = {"beta": self.estimates == "refit", "initial_symptomatic": bool(self.data)}
+        free = _free(self, observed, [name for name in wanted if wanted[name] and name not in given(self)])
+        x = with_estimates(self, estimates_of(_fit(self, observed, free), free))
+        shows_from = x.day("final_date") + x.tau2  # A case enters the counts only after its wait for care.
+        if x.estimates != "refit" or can_show(observed.new, shows_from, x.day("fit_end_date")):
+            return x
+        return with_estimates(x, at_papers_values(x, ["u_final"]))
 
     def skipped(self, observed: pd.DataFrame) -> list[str]:
         if self.data or str(self.fit_end_date) < "2020-04-01":
             return ["There are no regional counts for this run, or too few, so Figures 12 and 13 are skipped."]
         return []
 
+    def cautions(self, observed: pd.DataFrame) -> list[str]:
+        sentences = []
+        total = self.gamma_b + self.gamma_g + self.gamma_c
+        if not np.isclose(total, 1):
+            sentences.append(
+                f"The shares gamma_b, gamma_g and gamma_c add up to {total:g}, and not to 1. The equations multiply "
+                f"alpha by that sum, so cases are found at {total * self.alpha:.3g} a day."
+            )
+        assumed = [name for name in STRENGTHS if name not in given(self)]
+        if self.data and assumed:
+            sentences.append(
+                f"The strength of a step is never fitted. {', '.join(assumed)}: these are what the paper assumes for "
+                "Morocco, and beta, R0 and the peak rest on them."
+            )
+        return sentences
+
 
 FORMS = ("F_b", "F_g", "F_c")
 BETA = Free(0.45, 0, 6)
+STRENGTHS = ("u_first", "u_second", "u_third", "u_final")
 STEP_DATES = ("second_date", "third_date", "final_date")
 
 
@@ -132,7 +155,7 @@ def constants(x: Parameters, level: Any = 0.0) -> dict[str, Any]:
     """The model's parameters, with the measures at one level u."""
     fields = Parameters.model_fields
     own = {name: getattr(x, name) for name in x.model.parameters if name in fields}
-    return own | {"N": x.population, "u": level}
+    return own | x.added_rates() | {"N": x.population, "u": level}
 
 
 def levels(x: Parameters, measures: int = 4) -> list[Any]:
@@ -160,6 +183,36 @@ def simulate(x: Parameters, days: int, measures: int = 4, late: float = 0, **opt
     return scenario(x, measures, late).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
+SCENARIO_FIGURES = ("fig8", "fig9", "fig10")
+
+
+def last_steps(x: Parameters) -> Run:
+    """The batch behind Figures 8 to 10: a run to day 150 for each strength of the last step, each taken once."""
+    return simulate(x.but(u_final=np.array(list(dict.fromkeys(x.u_final_values)), dtype=float)), 150)
+
+
+def scenario_curves(x: Parameters, item: str) -> pd.DataFrame:
+    """The people diagnosed by each day, with a column for each last step. Its three figures share these runs."""
+    chosen(item, SCENARIO_FIGURES)
+    strengths: Any = dict.fromkeys(x.u_final_values)
+    return last_steps(x).curves("cumulative", strengths).rename_axis(columns="u_final")
+
+
+def scenarios(x: Parameters, item: str | None = None) -> pd.DataFrame:
+    """A row for each curve of Figures 8 to 10, or of one of them, with its peak of new diagnoses and its total."""
+    rests_on = {name: one for name, one in estimates_in(x).items() if name != "u_final"}  # They set their own.
+    deaths = last_steps(x)["D"][:, -1]
+    rows = []
+    for figure in chosen(item, SCENARIO_FIGURES):
+        for place, (level, total) in enumerate(scenario_curves(x, figure).items()):
+            row = outcome(figure, "u_final", level, total)
+            row["warning"] = doubts(rests_on)
+            row["reproduction"] = reproduction(x, level)
+            row["deaths"] = deaths[place]
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
 def reproduction(x: Parameters, level: Any = 0.0) -> Any:
     """Equation 2, at a level u of the measures."""
     return evaluate(reproduction_number(x.model), constants(x, level))
@@ -175,25 +228,41 @@ def quantity(x: Parameters, name: str, days: int, measures: int = 4, **options: 
     return daily(run) if name == "new diagnoses" else run[state]
 
 
-@remembered
-def fit_beta(x: Parameters, observed: pd.DataFrame, history_too: bool = False) -> Fit:
-    """Least squares on the daily cases. With ``history_too``, the cases at the start are estimated as well."""
+def _free(x: Parameters, observed: pd.DataFrame, names: Collection[str]) -> dict[str, Free]:
+    """The starts and bounds of beta, of the cases at the start, or of both."""
     cases = observed.new.iloc[: x.day("fit_end_date") + 1]
-    free = {"beta": BETA}
-    if history_too:
-        most = min(100 * max(cases.max(), 1), x.population / 2)
-        free["initial_symptomatic"] = Free(most / 100, most * 1e-7, most)
+    most = min(100 * max(cases.max(), 1), x.population / 2)
+    free = {"beta": BETA, "initial_symptomatic": Free(most / 100, most * 1e-7, most)}
+    return {name: free[name] for name in names}
+
+
+@remembered
+def _fit(x: Parameters, observed: pd.DataFrame, free: Mapping[str, Free]) -> Fit:
+    """Least squares on the daily cases."""
+    if not free:
+        return NOTHING_FITTED
+    cases = observed.new.iloc[: x.day("fit_end_date") + 1]
     return fit(
         lambda values: quantity(x.for_fitting().but(**values), x.fit_quantity, len(cases) - 1),
         cases,
         free,
         starts=3,
-        seed=x.seed,
+        seed=STARTS_SEED,
     )
 
 
+def fit_beta(x: Parameters, observed: pd.DataFrame, history_too: bool = False) -> Fit:
+    """Fit beta. With ``history_too``, the cases at the start are estimated as well."""
+    return _fit(x, observed, _free(x, observed, ["beta", "initial_symptomatic"] if history_too else ["beta"]))
+
+
+def beta_alone(x: Parameters, observed: pd.DataFrame) -> float:
+    """The fit of beta alone, or NaN if beta has no effect on the curve that is fitted."""
+    return estimates_of(fit_beta(x, observed), {"beta": BETA})["beta"].found
+
+
 def count_model(x: Parameters) -> CountModel:
-    """Daily cases as new diagnoses, with beta, the cases at the start and the last level of u free.
+    """Daily cases as new diagnoses, with beta, the cases at the start and the last level of u free, unless held.
 
     That level starts at the one before it, so it stays there until the counts can show a change.
     """
@@ -209,7 +278,11 @@ def count_model(x: Parameters) -> CountModel:
 
     free = {"beta": BETA._replace(start=1), "log10 history": Free(0.5, -3, np.log10(x.population / 10))}
     free["u_final"] = Free(x.u_third, 0, 1)
-    return CountModel(lambda values, days: daily(simulate(at(values), days, **QUICK)), free, derive)
+    model = CountModel(lambda values, days: daily(simulate(at(values), days, **QUICK)), free, derive)
+    model = model.holding(**{name: getattr(x, name) for name in ("beta", "u_final") if name in held(x)})
+    if "initial_symptomatic" in held(x):
+        model = model.holding(**{"log10 history": np.log10(x.initial_symptomatic)})
+    return model.assuming(u_final=x.u_final) if source_of(x, "u_final") is Source.UNSEEN else model
 
 
 # The what-if page: each slider's values, to which the printed one is added, and the R that is shown.

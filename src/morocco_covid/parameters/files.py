@@ -4,7 +4,9 @@ A value keeps what the user wrote: it is a number only if it would be written ba
 1e3, NO (Norway) and dates stay text, for the parameter's kind to read.
 """
 
+import ast
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -65,3 +67,24 @@ def read_mapping(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict | None):
         raise InputError(f"{path} must hold lines such as `beta: 0.5`, not a {type(content).__name__}.")
     return {str(name): value for name, value in (content or {}).items()}
+
+
+def read_parameters(path: Path) -> dict[str, Any]:
+    """The values in a parameter file. A run.json gives those that its run used."""
+    content = read_mapping(path)
+    if "format_version" not in content:
+        return content
+    if not isinstance(content.get("used"), dict):
+        raise InputError(f"{path} does not record the values that its run used. Give its `overrides` in their place.")
+    return content["used"]
+
+
+def assigned(source: str) -> list[str]:
+    """The names that a cell's assignments set."""
+    try:
+        statements = ast.parse(re.sub(r"(?m)^[%!].*", "", source)).body  # Without IPython's own commands.
+    except SyntaxError:  # IPython has already reported it.
+        return []
+    assignments = [one for one in statements if isinstance(one, ast.Assign | ast.AnnAssign)]
+    names = [node for one in assignments for node in ast.walk(one) if isinstance(node, ast.Name)]
+    return [node.id for node in names if isinstance(node.ctx, ast.Store)]

@@ -7,16 +7,20 @@ from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 import pandas as pd
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, TypeAdapter, ValidationError
 
 from ..counts.reader import DATES, DATES_ALLOWED
 from ..errors import InputError, suggest
 from ..models import Model
-from .kinds import Columns, Day, Files, Name, Population, Replicates, Whole, as_text, or_none, whole
+from .estimates import Estimate, Source, with_estimates
+from .kinds import Columns, Day, Files, Name, Number, Population, Replicates, Whole, as_text, or_none, whole
 from .memory import WATCHES, note_reading
 
 DAY_ZERO = date(2020, 3, 2)  # Morocco's first reported case.
+ADDED = "a rate that your model adds"
+_NUMBER: TypeAdapter[float] = TypeAdapter(Number)
 LONGEST = 3650  # days from start_date to any other date
 
 
@@ -31,6 +35,14 @@ def _reader(kind: type[BaseModel], name: str) -> TypeAdapter[Any]:
     field = kind.model_fields[name]
     annotation: Any = Annotated[field.annotation, *field.metadata, None]
     return TypeAdapter(annotation)
+
+
+def read_rate(name: str, value: Any) -> float:
+    """The value of a rate that the user's own model adds. We know nothing of its range."""
+    try:
+        return _NUMBER.validate_python(value)
+    except ValidationError:
+        raise InputError(f"{name} = {value!r} is not allowed: it must be a number.") from None
 
 
 class Inputs(BaseModel):
@@ -50,6 +62,8 @@ class Inputs(BaseModel):
     seed: Annotated[Whole, whole(0, 2**32 - 1)] = about(2020, "of every random draw")
     replicates: Replicates = about(1000, "simulated epidemics behind the intervals, 20 or more")
 
+    _estimates: dict[str, Estimate] = PrivateAttr(default_factory=dict)  # The values that we set, and not the user.
+
     if not TYPE_CHECKING:  # Which would take it to allow any attribute.
 
         def __getattribute__(self, name: str) -> Any:
@@ -68,8 +82,8 @@ class Inputs(BaseModel):
 
     def _repr_html_(self) -> str:
         """A notebook shows each value with its meaning."""
-        meanings = self.meanings()
-        rows = {name: [str(value), meanings.get(name, "the equations")] for name, value in vars(self).items()}
+        meanings = self.meanings() | {"model": "the equations"}
+        rows = {name: [str(value), meanings.get(name, ADDED)] for name, value in vars(self).items()}
         table = pd.DataFrame.from_dict(rows, "index", columns=["value", "meaning"])
         paper_first = sorted(rows, key=lambda name: name in PaperInputs.model_fields)
         return table.loc[paper_first].to_html()
@@ -104,24 +118,50 @@ class Inputs(BaseModel):
         """A copy with other values, or with another ``model`` if the paper's ``Parameters`` have one.
 
         A single value is read as a notebook parameter is, and is used with a warning if it is out of range.
-        Arrays make a batch, and are not checked.
+        Arrays make a batch, and are not checked. A rate that the model adds to the paper's is set by its name.
         """
-        for name, value in changes.items():
-            changes[name] = self._checked(name, value)
         token = WATCHES.set(())  # To copy a value is not to use it.
         try:
-            return self.model_copy(update=changes)
+            added = self.added_by(changes.get("model", vars(self).get("model")))
+            for name, value in changes.items():
+                changes[name] = self._checked(name, value, added)
+            copy = self.model_copy(update=changes)
         finally:
             WATCHES.reset(token)
+        copy._estimates = {name: one for name, one in self._estimates.items() if name not in changes}
+        return copy
 
     @classmethod
-    def _checked(cls, name: str, value: Any) -> Any:
+    def added_by(cls, model: Model | None) -> list[str]:
+        """The parameters of a model that the paper's own model lacks."""
+        own = getattr(cls, "model", None)
+        if not (isinstance(model, Model) and isinstance(own, Model)):
+            return []
+        added = [name for name in model.parameters if name not in own.parameters]
+        if taken := [name for name in added if hasattr(cls, name)]:
+            raise InputError(f"{model.name} cannot call a rate {taken[0]}, as the inputs use that name. Rename it.")
+        return added
+
+    def added_rates(self) -> dict[str, Any]:
+        """The value of each parameter that these inputs' model adds to the paper's."""
+        added = self.added_by(getattr(self, "model", None))
+        if missing := [name for name in added if not hasattr(self, name)]:
+            raise InputError(
+                f"Your model needs a value for {missing[0]}. Give it as inputs.but({missing[0]}=0.1), "
+                "or for a whole notebook in its parameters cell."
+            )
+        return {name: getattr(self, name) for name in added}
+
+    @classmethod
+    def _checked(cls, name: str, value: Any, added: list[str]) -> Any:
         if name == "model" and name not in cls.model_fields:
             if not (hasattr(cls, "model") and isinstance(value, Model)):
                 raise InputError("model must be a Model, and the paper's Parameters need `model: ClassVar = MODEL`.")
             return value
+        if name in added and name not in cls.model_fields:
+            return value if np.ndim(value) else read_rate(name, value)
         if name not in cls.model_fields:
-            raise InputError(f"There is no parameter {name!r}. {suggest(name, cls.model_fields)}")
+            raise InputError(f"There is no parameter {name!r}. {suggest(name, [*cls.model_fields, *added])}")
         if name == "solver" or not isinstance(value, str | int | float | date):  # The solver checks its own name.
             return value
         try:
@@ -134,9 +174,10 @@ class Inputs(BaseModel):
         return value
 
     def unless_set(self, **changes: Any) -> Self:
-        """Like ``but``, for only those parameters that still have their default: a user's own values stay."""
+        """Like ``but``, for only those parameters that still have their default and that the user has not given."""
         fields = type(self).model_fields
-        return self.but(**{name: v for name, v in changes.items() if getattr(self, name) == fields[name].default})
+        unset = [name for name in changes if getattr(self, name) == fields[name].default]
+        return with_estimates(self, {name: Estimate(changes[name], Source.FITTED) for name in unset})
 
 
 class PaperInputs(Inputs):
@@ -149,6 +190,7 @@ class PaperInputs(Inputs):
     DAYS: ClassVar[dict[str, int]] = {}  # the day number that each date has in the paper
     ORDER: ClassVar[list[list[str]]] = []  # chains of dates that must not go backwards
     WINDOWS: ClassVar[list[tuple[str, str]]] = []  # pairs of dates between which something is fitted
+    ASSUMES: ClassVar[tuple[str, ...]] = ()  # the parameters that a refit rests on, and does not estimate
 
     data: Files = about(None, "a file of your own counts, or a list of files")
     country: Name = about(None, "which place to take from it")
@@ -209,6 +251,10 @@ class PaperInputs(Inputs):
 
     def skipped(self, observed: pd.DataFrame) -> list[str]:
         """A sentence for each part of the notebook that these counts cannot support."""
+        return []
+
+    def cautions(self, observed: pd.DataFrame) -> list[str]:
+        """A sentence for each way in which these values may mislead, though each is allowed."""
         return []
 
     def people_at_start(self) -> dict[str, float]:

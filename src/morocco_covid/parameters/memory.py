@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from .estimates import estimates_in, held
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 # For each remembered call in progress: the values that it was given, and the names that it has read.
 WATCHES: ContextVar[tuple[tuple[dict[str, Any], set[str]], ...]] = ContextVar("watches", default=())
@@ -43,6 +45,15 @@ def _copy(value: Any) -> Any:
     return value.copy() if isinstance(value, pd.DataFrame | pd.Series | np.ndarray | set) else value
 
 
+def _origins(x: Any) -> Any:
+    """What a function may know of where the values came from."""
+    token = WATCHES.set(())
+    try:
+        return held(x), {name: one.source for name, one in estimates_in(x).items()}
+    finally:
+        WATCHES.reset(token)
+
+
 def remembered(function: Function) -> Function:
     """Decorate a function whose first argument is a paper's inputs. It must not return inputs, or a function."""
     results: deque[tuple[dict[str, Any], Any, Any]] = deque(maxlen=100)
@@ -50,7 +61,7 @@ def remembered(function: Function) -> Function:
     @wraps(function)
     def recall(x: Any, *arguments: Any, **options: Any) -> Any:
         given = object.__getattribute__(x, "__dict__")
-        call = _copy([type(x), given.get("model"), arguments, options])
+        call = _copy([type(x), given.get("model"), _origins(x), arguments, options])
         for inputs, earlier, result in reversed(results):
             if all(_same(value, given.get(name)) for name, value in inputs.items()) and _same(earlier, call):
                 for name in inputs:  # A remembered caller depends on them too.

@@ -14,8 +14,9 @@ import pandas as pd
 from ..counts import Counts, bundled_counts, likely_start, read_counts, same_place
 from ..counts.bundled import SERIES
 from ..counts.dates import is_padded
-from ..counts.series import every_day
+from ..counts.series import every_day, why_that_start
 from ..errors import InputError
+from ..models import Model
 from .inputs import DAY_ZERO, Inputs, PaperInputs
 
 FEWEST_DAYS = 7
@@ -32,6 +33,7 @@ class Setup:
     observed: pd.DataFrame
     other_data: bool = False
     notes: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()  # Those of the notes that say what we assumed about other counts.
 
     @property
     def is_rerun(self) -> bool:
@@ -45,14 +47,14 @@ def notebook_module(name: str) -> ModuleType:
 
 
 def prepare(kind: type[Inputs], given: Mapping[str, Any]) -> Setup:
-    """Check the given values, load the counts, and fill in what was left open."""
+    """Check the given values, load the counts, and fill in what was left open. A refit holds every given value."""
     inputs, defaults = kind.parse(given), kind()
     if not (isinstance(inputs, PaperInputs) and isinstance(defaults, PaperInputs)):
         counts = bundled_counts()
         return Setup(inputs, _differences(inputs, defaults), counts, counts.since(DAY_ZERO))
 
     if inputs.data:
-        return _on_other_data(inputs, defaults, given)
+        return _on_other_data(inputs, given)
     counts, start = _own_counts(type(inputs))
     for name in READER_OPTIONS:
         value = getattr(inputs, name)
@@ -63,6 +65,12 @@ def prepare(kind: type[Inputs], given: Mapping[str, Any]) -> Setup:
         for x in (inputs, defaults)
     )
     return Setup(inputs, _differences(inputs, defaults), counts, _observed(inputs, counts), notes=tuple(counts.notes))
+
+
+def with_model(setup: Setup, model: Model, rates: Mapping[str, Any]) -> Setup:
+    """The same run on other equations, with a value for each rate that they add."""
+    inputs = setup.inputs.but(model=model, **rates)
+    return replace(setup, inputs=inputs, overrides=setup.overrides | {"model": model.name} | inputs.added_rates())
 
 
 def counts_file(kind: type[Inputs]) -> Path | None:
@@ -84,23 +92,26 @@ def _own_counts(kind: type[PaperInputs]) -> tuple[Counts, date]:
     return replace(counts, place=kind.PLACE or counts.place), start
 
 
-def _on_other_data(inputs: PaperInputs, defaults: PaperInputs, given: Mapping[str, Any]) -> Setup:
+def _on_other_data(inputs: PaperInputs, given: Mapping[str, Any]) -> Setup:
     assert inputs.data
     counts = read_counts(inputs.data, **{name: getattr(inputs, name) for name in READER_OPTIONS})
     if not counts.table.confirmed.max() > 0:
         raise InputError(f"data = {given['data']!r} is not allowed: it must have confirmed cases, and has none.")
-    notes, stated = list(counts.notes), {name for name in ("start_date", *inputs.DAYS) if getattr(inputs, name)}
+    stated = {name for name in ("start_date", *inputs.DAYS) if getattr(inputs, name)}
+    assumptions = []
     overrides = _differences(inputs, type(inputs)())
     start = inputs.start_date or likely_start(counts)
     inputs = inputs.dated(start, start).but(estimates=inputs.estimates or "refit")
     if "start_date" not in stated:
-        notes.append(f"start_date was not given. It is {start}, from where the growth of these counts first slows.")
+        assumptions.append(f"start_date was not given. It is {start}, {why_that_start(counts)}.")
     if assumed := [f"{name} {getattr(inputs, name)}" for name in inputs.DAYS if name not in stated]:
-        notes.append(f"Dates not given are as many days after the start as in the paper: {', '.join(assumed)}.")
-    if inputs.population == defaults.population:
+        listed = ", ".join(assumed)
+        assumptions.append(f"Dates not given are as many days after the start as in the paper: {listed}.")
+    if "population" not in given:
         whose = "Morocco's" if inputs.SERIES in SERIES else "the paper's"
-        notes.append(f"population is {whose}, {inputs.population:,.0f}. Give your own if the place is another.")
-    return Setup(inputs, overrides, counts, _observed(inputs, counts), True, tuple(notes))
+        assumptions.append(f"population is {whose}, {inputs.population:,.0f}. Give your own if the place is another.")
+    notes = (*counts.notes, *assumptions)
+    return Setup(inputs, overrides, counts, _observed(inputs, counts), True, notes, tuple(assumptions))
 
 
 def _observed(inputs: PaperInputs, counts: Counts) -> pd.DataFrame:

@@ -79,7 +79,7 @@ def _read(run: Files) -> tuple[dict[str, Any], pd.DataFrame]:
         record |= {"rerun": True, "findings": []}
         if not record["other_data"]:
             rows = rows.assign(verdict=RERUN, reading="", reading_value="", tuned="", note=NO_VERDICT[RERUN])
-    usual = {"rerun": False, "shipped": True, "question": "", "picture": "", "causes": {}}
+    usual = {"rerun": False, "shipped": True, "question": "", "picture": "", "causes": {}, "doubts": []}
     figures = {item: words for item, words in record["figures"].items() if f"{item}.png" in run}
     anchors = set(re.findall(r' id="([^"]+)"', run.get(f"{record['notebook']}.html", b"").decode()))
     target = record["notebook"] + ("" if record.get("shipped", True) else ".ipynb")  # What ``build`` calls it.

@@ -27,20 +27,20 @@ def share_out(notebooks: Sequence[Notebook], given: Mapping[str, Any]) -> dict[N
         raise InputError(f"Two notebooks are called {twice[0]}, and their results would share a folder.")
     if not given:
         return {notebook: {} for notebook in notebooks}
-    kinds = {notebook: notebook.module().Parameters for notebook in notebooks}
-    known = [name for kind in kinds.values() for name in kind.model_fields]
+    takes = {notebook: notebook.parameter_names() for notebook in notebooks}
+    known = [name for taken in takes.values() for name in taken]
     for key, value in given.items():
         if key not in known:
             hint = suggest(str(key), known)
             raise InputError(f"{key} = {value!r} is not allowed: {', '.join(names)} take no such parameter. {hint}")
     shares = {}
-    for notebook, kind in kinds.items():
-        own = {key: value for key, value in given.items() if key in kind.model_fields}
+    for notebook in notebooks:
+        kind = notebook.module().Parameters
         try:
-            prepare(kind, own)
+            prepare(kind, {key: value for key, value in given.items() if key in kind.model_fields})
+            shares[notebook] = notebook.checked({key: value for key, value in given.items() if key in takes[notebook]})
         except InputError as error:
             raise InputError(f"{notebook.name}: {error}") from None
-        shares[notebook] = kind.parse(own).model_dump(mode="json", include=set(own))
         if paths := shares[notebook].get("data"):  # The kernel works in the notebook's folder.
             shares[notebook]["data"] = [str(Path(path).expanduser().absolute()) for path in paths]
     return shares

@@ -83,8 +83,19 @@ def execute(
     for cell in executed.cells:  # A text cell can show a figure that a later cell draws.
         for file in cell.get("attachments", {}).keys() & results.keys():
             cell.attachments[file] = {"image/png": base64.b64encode(results[file]).decode()}
-    results[f"{name}.ipynb"] = (nbformat.writes(executed) + "\n").encode()
+    results[f"{name}.ipynb"] = (nbformat.writes(_summary_first(executed)) + "\n").encode()
     return site.with_page(results, executed, in_report)
+
+
+def _summary_first(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    """A copy with any summary of the run at its top, in a cell that will show nothing if it is run again."""
+    notebook = copy.deepcopy(notebook)
+    for cell in notebook.cells:
+        if found := [one for one in cell.get("outputs", ()) if one.get("metadata", {}).get("summary")]:
+            cell.outputs = [one for one in cell.outputs if one not in found]
+            notebook.cells.insert(0, nbformat.v4.new_code_cell("# From the cells below.", id="summary", outputs=found))
+            break
+    return notebook
 
 
 def _failure(name: str, error: papermill.PapermillExecutionError, executed: bytes) -> NotebookError:

@@ -1,11 +1,14 @@
 """Find a notebook and the module behind it: one that ships with the package, or a paper of the user's own."""
 
 import importlib.util
+import json
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from .. import resources
 from ..errors import CompendiumError, InputError, suggest
@@ -32,6 +35,27 @@ class Notebook:
         from ..parameters import notebook_module
 
         return _load(self.path.with_suffix(".py")) if self.is_own else notebook_module(self.name)
+
+    def parameter_names(self) -> list[str]:
+        """Those of its module, and any others that its parameters cell sets: the rates that a user's model adds."""
+        from ..parameters.files import assigned
+
+        try:
+            cells = json.loads(self.path.read_bytes())["cells"]
+            sources = ["".join(one["source"]) for one in cells if "parameters" in one["metadata"].get("tags", ())]
+        except (ValueError, LookupError, TypeError):  # Running it will say what is wrong.
+            sources = []
+        added = [name for source in sources for name in assigned(source) if not name.startswith("_")]
+        return list(dict.fromkeys([*self.module().Parameters.model_fields, *added]))
+
+    def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Values for some of those, as papermill should pass them."""
+        from ..parameters.inputs import read_rate
+
+        kind = self.module().Parameters
+        own = {name: value for name, value in given.items() if name in kind.model_fields}
+        added = {name: read_rate(name, value) for name, value in given.items() if name not in own}
+        return kind.parse(own).model_dump(mode="json", include=set(own)) | added
 
     def files(self) -> list[Path]:
         """The notebook; and for a paper of the user's own, the modules beside it, its claims and its counts."""

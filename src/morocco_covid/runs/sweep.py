@@ -19,6 +19,7 @@ from ..counts.sheets import load
 from ..errors import CompendiumError, InputError, suggest
 from ..ledger import COLUMNS, read_ledger
 from ..ledger.rows import FIRST_COLUMNS
+from ..ledger.scenarios import SCENARIO_COLUMNS, SCENARIOS
 from ..publish import files
 from ..publish.site import LEDGER, Files
 from .build import side_by_side
@@ -39,6 +40,7 @@ class Job:
     varied: dict[str, Any]
     parameters: dict[str, Any] = field(default_factory=dict)
     attached: dict[str, bytes] = field(default_factory=dict)  # The files of counts, which travel with it.
+    data: list[str] = field(default_factory=list)  # Where those files are on this machine.
     key: str = ""
     status: str = "waiting"
     reason: str = ""
@@ -60,8 +62,8 @@ def code_checksum(notebook: Notebook) -> str:
 
 def plan(notebook: Notebook, grid: Mapping[str, Any]) -> list[Job]:
     """A job for each combination. A wrong name stops the sweep; a wrong value or file fails only its jobs."""
-    name, kind = notebook.name, notebook.module().Parameters
-    known = [key for key in kind.model_fields if key != "output_dir"]
+    name = notebook.name
+    known = [key for key in notebook.parameter_names() if key != "output_dir"]
     lists = {key: values if isinstance(values, list) else [values] for key, values in grid.items()}
     for key, values in lists.items():
         if key not in known:
@@ -83,8 +85,9 @@ def plan(notebook: Notebook, grid: Mapping[str, Any]) -> list[Job]:
     jobs = [Job(dict(zip(lists, values, strict=True))) for values in product(*lists.values())]
     for job in jobs:
         try:
-            job.parameters = kind.parse(job.varied).model_dump(mode="json", include=set(job.varied))
+            job.parameters = notebook.checked(job.varied)
             if job.parameters.get("data"):
+                job.data = [str(Path(path).expanduser().absolute()) for path in job.parameters["data"]]
                 job.attached = dict(map(attach, job.parameters["data"]))
                 job.parameters["data"] = list(job.attached)
             job.key = files.checksum(json.dumps([code, job.parameters], sort_keys=True).encode())[:16]
@@ -148,6 +151,15 @@ def _on_cluster(
             future.release()
 
 
+def _with_data(run: Files, paths: Sequence[str]) -> Files:
+    """A run whose record has the counts where the user has them, so that it can be repeated."""
+    if not paths:
+        return run
+    record = json.loads(run[files.RECORD])
+    record["used"]["data"] = paths
+    return files.with_record(run, record)
+
+
 def _is_whole(folder: Path) -> bool:
     record = files.read_record(folder)
     return record is not None and len(files.intact_files(folder)) == len(record["files"])
@@ -161,13 +173,14 @@ def sweep(
     progress: Callable[[Job], None] = lambda job: None,
     tell: Callable[[str], None] = lambda message: None,
 ) -> None:
-    """Run the jobs that ``out`` does not hold yet, saving each as it ends, and then write the two tables.
+    """Run the jobs that ``out`` does not hold yet, saving each as it ends, and then write the joint tables.
 
     Each job's status becomes "done", "kept" (from an earlier sweep) or "failed".
     """
     files.check_writable(out / "runs")
     files.check_ours(out / RESULTS, ",".join(FIRST_COLUMNS))
     files.check_ours(out / RUNS, ",".join(RUN_COLUMNS))
+    files.check_ours(out / SCENARIOS, ",".join(SCENARIO_COLUMNS))
     for job in jobs:
         if job.status == "waiting" and _is_whole(out / "runs" / job.key):
             job.status = "kept"
@@ -178,7 +191,8 @@ def sweep(
         with closing(outcomes):
             for key, outcome in outcomes:
                 if not isinstance(outcome, str):
-                    files.write_all({out / "runs" / key / Path(file).name: body for file, body in outcome.items()})
+                    run = _with_data(outcome, todo[key].data)
+                    files.write_all({out / "runs" / key / Path(file).name: body for file, body in run.items()})
                 for job in (job for job in jobs if job.key == key):
                     job.status, job.reason = ("failed", outcome) if isinstance(outcome, str) else ("done", "")
                     progress(job)
@@ -186,7 +200,7 @@ def sweep(
 
 
 def _tables(jobs: Sequence[Job], out: Path) -> dict[str, pd.DataFrame]:
-    runs, rows = [], []
+    runs, rows, curves = [], [], []
     for job in jobs:
         varied = [
             value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in job.varied.values()
@@ -195,5 +209,13 @@ def _tables(jobs: Sequence[Job], out: Path) -> dict[str, pd.DataFrame]:
         runs.append([*varied, job.status, folder, job.reason])
         if folder and (out / folder / LEDGER).exists():
             rows += [[*varied, *row] for row in read_ledger((out / folder / LEDGER).read_bytes()).to_numpy()]
+        if folder and (out / folder / SCENARIOS).exists():
+            table = pd.read_csv(out / folder / SCENARIOS, dtype=str, keep_default_na=False)
+            curves += [dict(zip(job.varied, varied, strict=True)) | row for row in table.to_dict("records")]
     names = list(jobs[0].varied)
-    return {RESULTS: pd.DataFrame(rows, columns=names + COLUMNS), RUNS: pd.DataFrame(runs, columns=names + RUN_COLUMNS)}
+    in_order = dict.fromkeys([*names, *SCENARIO_COLUMNS, *(column for row in curves for column in row)])
+    return {
+        RESULTS: pd.DataFrame(rows, columns=names + COLUMNS),
+        RUNS: pd.DataFrame(runs, columns=names + RUN_COLUMNS),
+        SCENARIOS: pd.DataFrame(curves, columns=list(in_order)),
+    }

@@ -1,9 +1,8 @@
 """What IPython knows of a notebook: the parameters that it was given, and the cells that have run since."""
 
-import ast
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from difflib import get_close_matches
 from pathlib import PurePath
 from typing import Any
@@ -13,8 +12,11 @@ from IPython.core.formatters import format_display_data
 from jupyter_client.jsonutil import json_default
 
 from ..errors import InputError
+from ..parameters import Inputs
+from ..parameters.files import assigned
 
 HEADER = re.compile("^# Parameters", re.MULTILINE)  # It marks a parameters cell, and the cell that papermill adds.
+INJECTED = "# Parameters\n"  # How papermill's cell opens. The notebook's own says more on that line.
 PLAIN = bool | int | float | str | list | tuple | PurePath | None
 Output = dict[str, Any]
 
@@ -23,34 +25,31 @@ def parameter_cells() -> list[str]:
     """The latest run of the parameters cell, and papermill's cell if one followed it."""
     shell = get_ipython()
     cells = [cell for cell in shell.history_manager.input_hist_raw if HEADER.search(cell)] if shell else []
-    # papermill's cell has the bare header. The notebook's own says more on that line.
-    own = [place for place, cell in enumerate(cells) if not cell.startswith("# Parameters\n")]
+    own = [place for place, cell in enumerate(cells) if not cell.startswith(INJECTED)]
     if own == [1] and len(cells) == 2 and shell.history_manager.input_hist_raw[1] == cells[0]:
         raise InputError("The parameters cell has undone the values that were given. It needs the tag `parameters`.")
     return cells[max(own, default=0) :]
 
 
-def assigned(source: str) -> list[str]:
-    """The names that a cell's assignments set."""
-    try:
-        statements = ast.parse(re.sub(r"(?m)^[%!].*", "", source)).body  # Without IPython's own commands.
-    except SyntaxError:  # IPython has already reported it.
-        return []
-    assignments = [one for one in statements if isinstance(one, ast.Assign | ast.AnnAssign)]
-    names = [node for one in assignments for node in ast.walk(one) if isinstance(node, ast.Name)]
-    return [node.id for node in names if isinstance(node.ctx, ast.Store)]
+def given(namespace: Mapping[str, Any], kind: type[Inputs], added: Collection[str] = ()) -> dict[str, Any]:
+    """The values that the user gave, and whatever else was meant as one, so that a misspelt name can be refused.
 
-
-def given(namespace: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:
-    """The known parameters, and whatever else was meant as one, so that a misspelt name can be refused."""
+    All that papermill injects is given. In the parameters cell, or in a script, only a changed value is.
+    added: the rates that the user's own model adds.
+    """
+    injected: list[str] = []
     if "In" in namespace:  # The globals of a notebook.
         meant = [name for cell in parameter_cells() for name in assigned(cell)]
+        injected = [name for cell in parameter_cells() if cell.startswith(INJECTED) for name in assigned(cell)]
     elif "__name__" in namespace:  # Those of a script, in which nothing else has been set yet.
         meant = [name for name, value in namespace.items() if isinstance(value, PLAIN) and not name.isupper()]
     else:
         return dict(namespace)
-    names = [name for name in (*known, *meant) if not name.startswith(("_", "PAPERMILL_"))]
-    return {name: namespace[name] for name in names if name in namespace}
+    names = [name for name in (*kind.model_fields, *meant) if not name.startswith(("_", "PAPERMILL_"))]
+    values = {name: namespace[name] for name in names if name in namespace}
+    read = kind.parse({name: value for name, value in values.items() if name in kind.model_fields or name not in added})
+    unchanged = [name for name, default in kind() if getattr(read, name) == default and name not in injected]
+    return {name: value for name, value in values.items() if name not in unchanged}
 
 
 def _code(notebook: Mapping[str, Any]) -> dict[str, Any]:

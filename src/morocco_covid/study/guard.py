@@ -1,6 +1,6 @@
 """What a study checks before it saves: that the results are those of the parameters that it will record."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,16 @@ import pandas as pd
 from ..errors import InputError
 from ..models import Model, Run
 from ..parameters import Inputs
+from ..parameters.inputs import read_rate
 
 
 class Guard:
     """Remembers a notebook's parameters, and its paper's model, as they were when a study began."""
 
-    def __init__(self, paper: Any, namespace: Mapping[str, Any]) -> None:
+    def __init__(self, paper: Any, namespace: Mapping[str, Any], added: Iterable[str] = ()) -> None:
         self._paper, self._namespace = paper, namespace
-        self._at_start = {name: repr(namespace[name]) for name in paper.Parameters.model_fields if name in namespace}
+        self._names = [*paper.Parameters.model_fields, *added]
+        self._at_start = {name: repr(namespace[name]) for name in self._names if name in namespace}
         declared = [getattr(paper.Parameters, "model", None), *vars(paper).values()]
         self._models = {model for model in declared if isinstance(model, Model)}
 
@@ -24,7 +26,7 @@ class Guard:
         """A sentence on what has changed since, or nothing."""
         if self._models - {model for model in vars(self._paper).values() if isinstance(model, Model)}:
             return "The paper's model was replaced. Restart, and pass yours as a value, as in inputs.but(model=mine)."
-        for name in (name for name in type(inputs).model_fields if name in self._namespace):
+        for name in (name for name in self._names if name in self._namespace):
             value, used = self._namespace[name], getattr(inputs, name)
             if repr(value) != self._at_start.get(name) and _is_another(inputs, name, value):
                 return (
@@ -39,7 +41,9 @@ def _is_another(inputs: Inputs, name: str, value: Any) -> bool:
     if getattr(value, "ndim", 0):
         return False
     try:
-        return bool(getattr(inputs.parse({name: value}), name) != getattr(inputs, name))
+        is_added = name not in type(inputs).model_fields
+        read = read_rate(name, value) if is_added else getattr(inputs.parse({name: value}), name)
+        return bool(read != getattr(inputs, name))
     except InputError:
         return isinstance(value, int | float | str)
 

@@ -20,12 +20,15 @@ from ..ledger import OTHER_DATA, RERUN, Ledger, Value, load_claims, read_ledger
 from ..ledger.claims import parsed, printed_values
 from ..ledger.conclusions import conclusion_tables
 from ..ledger.rows import changes
+from ..ledger.scenarios import SCENARIO_COLUMNS, SCENARIOS
 from ..ledger.words import in_words
 from ..models import Model, Run
 from ..parameters import Inputs, PaperInputs, Setup, prepare
+from ..parameters.estimates import doubts, estimates_in, source_of
+from ..parameters.setup import with_model
 from ..publish import files, grid, site, tables
 from ..publish.pages import macros
-from . import cells, rerun
+from . import cells, rerun, summary
 from .audit import Audit
 from .checks import Check, Inquiry, Measure
 from .guard import Guard, check_baseline
@@ -33,6 +36,10 @@ from .showing import Results, Showing, html, markdown, warn
 
 LIBRARIES = ("morocco-covid", "numpy", "scipy", "pandas", "sympy", "numba", "lmfit", "matplotlib", "papermill")
 BESIDE = "Our value is in brackets after the paper's, with a star if it misses by more than we allow."
+OWN_MODEL = (
+    "This run uses your own model. Its equations, figures and tables follow that model, "
+    "but the text, and any arithmetic done by hand, still describe the paper's."
+)
 P = TypeVar("P", bound=Inputs)
 Kept = TypeVar("Kept", dict, list)
 
@@ -45,26 +52,31 @@ class Paper(Protocol[P]):
     CITATION: str
 
 
+def _as_json(x: Inputs) -> dict[str, Any]:
+    return x.model_dump(mode="json", exclude={"output_dir"}) | x.added_rates()
+
+
 class Study(Showing, Generic[P]):
     """Checks a notebook's parameters, shows its results, and saves them all together in ``finish``.
 
     paper: the module behind the notebook.
     namespace: the notebook's ``globals()``, or any mapping of parameter names to values.
-    model: other equations than the paper's, which make this a rerun.
+    model: other equations than the paper's, which make this a rerun. Any rates that they add are in ``namespace``.
 
     ``inputs`` and ``observed`` are this run's, ``printed`` has the paper's numbers by claim, and ``label`` is a name
-    for this run's curves. ``audit`` judges the paper.
+    for this run's curves. ``is_refit`` says whether its values were fitted afresh. ``audit`` judges the paper.
     """
 
     def __init__(self, paper: Paper[P], namespace: Mapping[str, Any], model: Model | None = None) -> None:
         self._paper: Any = paper
         kind, self.name = paper.Parameters, vars(paper)["__name__"].rpartition(".")[2]
         self._home, self._namespace = resources.own_folder(self._paper), namespace
-        setup = prepare(kind, cells.given(namespace, kind.model_fields))
+        added = [name for name in kind.added_by(model) if name not in kind.model_fields]
+        self._given = cells.given(namespace, kind, added)
+        setup = prepare(kind, {name: value for name, value in self._given.items() if name not in added})
         if model is not None and model is not getattr(kind, "model", None):
-            inputs = setup.inputs.but(model=model)
-            setup = replace(setup, inputs=inputs, overrides=setup.overrides | {"model": model.name})
-        self._setup, self._guard = setup, Guard(self._paper, namespace)
+            setup = with_model(setup, model, {name: self._given[name] for name in added if name in self._given})
+        self._setup, self._guard = setup, Guard(self._paper, namespace, added)
         self._folder = (
             Path(os.environ.get(resources.SCRATCH) or setup.inputs.output_dir).expanduser().absolute() / self.name
         )
@@ -88,6 +100,8 @@ class Study(Showing, Generic[P]):
         if "In" in namespace and get_ipython():
             self._history.follow(after_cell=lambda: warn(self._guard.change(self.inputs)))
         self._inputs = self.variant()
+        self.is_refit = getattr(self._inputs, "estimates", None) == "refit"
+        self._versions: dict[str, Any] = {}
         self._open(default)
 
     @property
@@ -95,7 +109,15 @@ class Study(Showing, Generic[P]):
         """This run's checked parameters. To try others, take ``inputs.but(...)``."""
         return self._inputs
 
+    @property
+    def _has_summary(self) -> bool:
+        return (self.other_data or self.is_refit) and self._setup.is_rerun and self.observed.confirmed.count() > 0
+
     def _open(self, default: Setup) -> None:
+        self._summary_place = None
+        if self._has_summary and get_ipython():
+            waiting = markdown("*This run's summary will appear here, once all cells have run.*")
+            self._summary_place = display(waiting, raw=True, display_id=True)
         if not self.overrides:
             self.say("This run uses the default inputs and counts.")
         else:
@@ -105,12 +127,21 @@ class Study(Showing, Generic[P]):
         if self.ledger.instead == RERUN and self.ledger.claims and get_ipython():
             for text in ("*This run beside the default will appear here, once all cells have run.*", " "):
                 self._places.append(display(markdown(text), raw=True, display_id=True))
-        for sentence in self.inputs.skipped(self.observed) if isinstance(self.inputs, PaperInputs) else ():
+        if not isinstance(self.inputs, PaperInputs):
+            return
+        cautions = [OWN_MODEL] if "model" in self.overrides else []
+        for sentence in cautions + self.inputs.cautions(self.observed):
+            self._results.doubts[sentence] = None
+            if not self._summary_place:
+                self._show(markdown(f"**Warning:** {sentence}"), {"opening": True})
+        for sentence in self.inputs.skipped(self.observed):
+            self._results.doubts[sentence] = None
             self.say(sentence)
 
     def variant(self, **changes: Any) -> P:
-        """This run's inputs with some others changed. What the user has overridden stays as it was given."""
-        x: Any = self._setup.inputs.but(**{name: v for name, v in changes.items() if name not in self.overrides})
+        """This run's inputs with some others changed. On a rerun, what the user gave stays as it was given."""
+        kept = self._given if self._setup.is_rerun else self.overrides
+        x: Any = self._setup.inputs.but(**{name: value for name, value in changes.items() if name not in kept})
         return x.settled(self.observed) if isinstance(x, PaperInputs) else x  # type: ignore[return-value]
 
     def of_paper(self, things: Kept) -> Kept:
@@ -168,6 +199,38 @@ class Study(Showing, Generic[P]):
             return ours
         return f"{in_words(stated.printed, year=False)} ({ours}{'' if stated.matches(value) else '*'})"
 
+    def source(self, name: str) -> str:
+        """Where this run's value of a parameter came from, in a few words."""
+        return source_of(self.inputs, name).value
+
+    def show_values(self, name: str, x: PaperInputs) -> None:
+        """On a refit, show the values of another version of the inputs. The summary takes up its doubts."""
+        if self._has_summary:
+            self._versions[name] = x
+            self.table(None, summary.values(x, self._given), f"The values of the version “{name}”.")
+
+    def _doubts_of(self, about_values: str, fit: str) -> str:
+        is_poor = self._has_summary and self._results.fits.get(fit) == "poor"
+        return "; ".join(filter(None, [about_values, "the fit is poor" if is_poor else ""]))
+
+    def show_doubts(self, x: Inputs, fit: str = "", version: str = "") -> None:
+        """Under a result of inputs ``x``, warn of any estimate in them that is doubtful, or if their ``fit`` is poor.
+
+        fit: the label that it was given in ``rate_fit``. version: the name of those inputs, if there are several.
+        """
+        self._warn_beside(self._doubts_of(doubts(estimates_in(x)), fit), version)
+
+    def _warn_beside(self, reasons: str, version: str) -> None:
+        if reasons:
+            whose = f"the result for “{version}”" if version else "this result"
+            self.say(f"**Warning:** do not rely on {whose}: {reasons}.")
+
+    def keep_scenarios(self, rows: pd.DataFrame, fit: str = "", version: str = "") -> None:
+        """Add rows from a paper's ``scenarios`` to scenarios.csv, and show their warning as ``show_doubts`` does."""
+        reasons = self._doubts_of(rows.warning.iloc[0], fit)
+        self._results.scenarios[tuple(rows.item), version] = rows.assign(warning=reasons)
+        self._warn_beside(reasons, version)
+
     def remark(self, markdown: str) -> None:
         """Like ``say``, for a paragraph about the paper's own numbers. It is left out of a rerun."""
         self.audit.say(markdown)
@@ -223,6 +286,35 @@ class Study(Showing, Generic[P]):
         for place, (data, metadata) in zip(self._places, contents, strict=False):  # A script has no places.
             place.update(data, raw=True, metadata=metadata | {"opening": True})
 
+    def _doubts(self) -> list[str]:
+        """All that the owner of a rerun should know before using it, the gravest first."""
+        of_fits = (
+            summary.doubts_of_fits({"": self.inputs, **self._versions}, self._results) if self._has_summary else []
+        )
+        return [*of_fits, *self._setup.assumptions, *self._results.doubts]
+
+    def _summarise(self, baseline: Run | None, rows: pd.DataFrame) -> None:
+        """Fill the opening of a refit."""
+        x: Any = self.inputs
+        parts = {
+            "Main results": summary.results(baseline, rows, getattr(self._paper, "HEADLINES", ())),
+            "How well it fits": summary.fits(self._results),
+            "The values that drew its curves": summary.values(x, self._given),
+        }
+        shown = {caption: tables.cells(table, 3) for caption, table in parts.items()}
+        text = macros().summary(self._place, summary.scope(x, self.observed), self._doubts(), shown)
+        if self._summary_place:
+            self._summary_place.update(html(text), raw=True, metadata={"opening": True, "summary": True})
+        else:  # A script.
+            for doubt in self._doubts():
+                self.say(f"**Warning:** {doubt}")
+
+    def _keep_scenarios(self) -> None:
+        """Every shipped paper has this table, even if it has no rows."""
+        if self._results.scenarios or (self.ledger.claims and self._home is None):
+            parts = list(self._results.scenarios.values()) or [pd.DataFrame(columns=SCENARIO_COLUMNS)]
+            self._results.files.setdefault(SCENARIOS, files.csv_bytes(pd.concat(parts, ignore_index=True)))
+
     def _explore(self, baseline: Run) -> None:
         """Keep the what-if page's runs. They start from the paper's own inputs, and end with its default baseline."""
         stored = self._stored("baseline.csv")
@@ -260,6 +352,9 @@ class Study(Showing, Generic[P]):
             self.keep("claims", rows := self._rows())
             if self.ledger.instead == RERUN:
                 self._compare(baseline, rows)
+            if self._has_summary:
+                self._summarise(baseline, rows)
+        self._keep_scenarios()
         if self._inquiry.conclusions:
             for item, table in conclusion_tables(self._inquiry.conclusions.values()).items():
                 self.keep(item, table)
@@ -282,7 +377,9 @@ class Study(Showing, Generic[P]):
             "place": setup.counts.place,
             "other_data": setup.other_data,
             "rerun": setup.is_rerun,
-            "parameters": setup.inputs.model_dump(mode="json", exclude={"output_dir"}),
+            "parameters": _as_json(setup.inputs),
+            "used": _as_json(self.inputs),
+            "sources": {name: one.source.value for name, one in estimates_in(self.inputs).items()},
             "overrides": self.overrides,
             "seed": setup.inputs.seed,
             "data_checksums": self.checksums,
@@ -291,5 +388,6 @@ class Study(Showing, Generic[P]):
             "findings": [] if setup.is_rerun else list(self._results.findings),
             "causes": {} if setup.is_rerun else self._inquiry.stories,
             "fits": self._results.fits,
+            "doubts": self._doubts() if setup.is_rerun else [],
             "figures": self._results.captions,
         }

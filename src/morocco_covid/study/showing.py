@@ -1,7 +1,7 @@
 """Show sentences, figures and tables in a notebook, and keep their files until the run is saved."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,23 +11,19 @@ from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from ..figures import plots
-from ..inference import Bootstrap, misfit
+from ..figures import plots, profile_panels
+from ..inference import Bootstrap, CountModel, bootstrap, misfit
 from ..inference.uncertainty import POOR, ROUGH
-from ..ledger import number, show
+from ..ledger import show
 from ..models import Model
 from ..parameters import Setup
 from ..publish import files, tables
 from ..publish.pages import macros
+from . import intervals
 
 SENTENCES = macros("sentences.md")
 FEW_REPLICATES = 200
-WHAT_COUNTS_TELL = {
-    "both limits": "They set both limits.",
-    "lower limit only": "They set only the lower limit.",
-    "upper limit only": "They set only the upper limit.",
-    "no limit": "They do not pin this value down.",
-}
+DAILY_FIT = "Our fit to daily counts"  # The one behind the intervals.
 
 
 def markdown(text: str) -> dict[str, str]:
@@ -69,6 +65,9 @@ class Results:
     captions: dict[str, dict[str, str]] = field(default_factory=dict)
     findings: dict[str, None] = field(default_factory=dict)
     fits: dict[str, str] = field(default_factory=dict)
+    misses: dict[str, float] = field(default_factory=dict)  # Of each fit, as a share of all that was counted.
+    doubts: dict[str, None] = field(default_factory=dict)
+    scenarios: dict[Any, pd.DataFrame] = field(default_factory=dict)
 
 
 class Showing:
@@ -78,6 +77,8 @@ class Showing:
         self._results, self.figures, self._silent = results, results.figures, silent
         self._place, self.other_data = setup.counts.place, setup.other_data
         self._mark = " (rerun)" if setup.is_rerun else ""
+        self._replicates = setup.inputs.replicates
+        self._seed = setup.inputs.seed
 
     def _show(self, data: Mapping[str, str], metadata: Mapping[str, Any] | None = None) -> None:
         if self._silent:
@@ -126,17 +127,23 @@ class Showing:
         """Keep a table as ``item``.csv, unrounded, without showing it."""
         self._results.files[f"{item}.csv"] = files.csv_bytes(table)
 
+    def warn(self, sentence: str) -> None:
+        """Show a warning. A run that opens with a summary repeats it there."""
+        self._results.doubts[one_line(sentence)] = None
+        self.say(f"**Warning:** {sentence}")
+
     def rate_fit(self, label: str, expected: Any, counts: pd.Series) -> None:
         """Say whether daily counts from day 0 are fitted closely, roughly or poorly. The report repeats it."""
         share, word = misfit(expected, counts)
         self._results.fits[label] = word
+        self._results.misses[label] = share
         limits = (ROUGH, POOR) if len(self._results.fits) == 1 else None  # They are said once.
         self.say(SENTENCES.fit(label, share, word, limits, self.other_data))
 
     def caution(self, replicates: int) -> None:
         """Warn if limits come from too few replicates."""
         if replicates < FEW_REPLICATES:
-            self.say(SENTENCES.too_few(replicates, FEW_REPLICATES))
+            self.warn(SENTENCES.too_few(replicates, FEW_REPLICATES))
 
     def show_intervals(
         self,
@@ -146,43 +153,60 @@ class Showing:
         exists: Mapping[str, tuple[float, float]] | None = None,
         labels: Mapping[str, str] | None = None,
     ) -> None:
-        """Describe a bootstrap's noise and fit, and show its intervals beside the printed values.
+        """Describe a bootstrap's noise and fit, and show the limits that the counts set beside the printed values.
 
         exists: for a threshold or a peak, the range outside which there is none. There it is kept as infinite.
         labels: what to call the quantities.
         """
-        noise, counts = sure.noise, pd.Series(sure.counts)
-        self.say(SENTENCES.noise(noise.dispersion, noise.correlation))
-        self.rate_fit("Our fit to daily counts", sure.band(len(counts)).estimate.reindex(counts.index), counts)
-        self.caution(len(sure.draws))
-        if (unsettled := sure.unsettled / len(sure.draws)) > 0.02:
-            self.say(f"{unsettled:.0%} of the fits to them had not quite settled, and are kept as they stood.")
-        table = sure.summary(profiles)
-        for name, (least, most) in (exists or {}).items():
-            values = table.loc[name, ["estimate", "low", "high", "profile low", "profile high"]].astype(float)
-            table.loc[name, values.index] = values.mask(values < least, -np.inf).mask(values > most, np.inf)
+        labels = labels or {}
+        table, supports = sure.supported(profiles, exists or {})
+        table["the counts set"] = [str(supports[name]) for name in table.index]
         if not self.other_data:
             table.insert(0, "printed", pd.Series({name: show(value, 5) for name, value in printed.items()}))
         self.keep("intervals", table)
-        caption = SENTENCES.intervals(len(sure.draws), np.isinf(table.select_dtypes("number")).any(axis=None))
-        self.table(None, _for_readers(table, labels or {}), caption)
+
+        counts = pd.Series(sure.counts)
+        shown = intervals.for_readers(table, supports, labels)
+        self.say(intervals.holding(sure.model.held, labels))
+        if len(shown):
+            self.say(SENTENCES.noise(sure.noise.dispersion, sure.noise.correlation))
+        self.rate_fit(DAILY_FIT, sure.band(len(counts)).estimate.reindex(counts.index), counts)
+        self.caution(len(sure.draws))
+        if (unsettled := sure.unsettled / len(sure.draws)) > 0.02:
+            self.say(f"{unsettled:.0%} of the fits to them had not quite settled, and are kept as they stood.")
+        if len(shown):
+            self.table(None, shown, SENTENCES.intervals(len(sure.draws), np.isinf(shown["Our estimate"]).any()))
+        no_limit = [name for name in table.index.drop(list(sure.model.held)) if not intervals.is_told(supports[name])]
+        if sentence := intervals.untold(no_limit, labels, any_told=len(shown) > 0):
+            self._results.doubts[sentence] = None
+            self.say(sentence)
+
+    def show_uncertainty(
+        self,
+        model: CountModel,
+        counts: pd.Series,
+        printed: Mapping[str, float],
+        exists: Mapping[str, tuple[float, float]],
+        labels: Mapping[str, str],
+        log: Collection[str] = (),
+    ) -> Bootstrap | None:
+        """Fit a model to daily counts, and show its intervals and its profiles. If all its values are held, say so.
+
+        log: the profiles that need a logarithmic axis. ``show_intervals`` describes the other arguments.
+        """
+        if not model.free:
+            held = pd.DataFrame({"estimate": model.held, "the counts set": "no limit; it is held"})
+            columns = intervals.COLUMNS if self.other_data else ["printed", *intervals.COLUMNS]
+            self.keep("intervals", held.reindex(columns=columns).rename_axis("quantity"))
+            self.say("Every value of this fit is held, so there is nothing to estimate, and no interval.")
+            return None
+        sure = bootstrap(model, counts, self._replicates, self._seed)
+        profiles = sure.profiles()
+        self.show_intervals(sure, profiles, printed, exists, labels)
+        panels = profile_panels(profiles, labels, log)
+        self.figure("profiles", "what the counts allow", *panels, caption=intervals.PROFILES, columns=3)
+        return sure
 
     def show_declaration(self, model: Model) -> None:
         """Show a model as the Python that declares it."""
         self._show(markdown(SENTENCES.declaration(model)))
-
-
-def _for_readers(table: pd.DataFrame, labels: Mapping[str, str]) -> pd.DataFrame:
-    """A table of intervals with one range for each quantity, the wider of its two, and a plain sentence on it."""
-
-    def text(value: float, is_set: bool) -> str:
-        return (number(value) if is_set else f"({number(value)})") if np.isfinite(value) else "none"
-
-    sets = table["the counts set"].str.partition(";")[0]
-    low = table[["low", "profile low"]].min(axis=1).combine(sets.str.match("both|lower"), text)
-    high = table[["high", "profile high"]].max(axis=1).combine(sets.str.match("both|upper"), text)
-    shown = table.filter(["printed"]).rename(columns={"printed": "The paper's value"})
-    shown["Our estimate"] = table.estimate
-    shown["Not ruled out"] = low + " to " + high
-    shown["What the counts tell"] = sets.map(WHAT_COUNTS_TELL)
-    return shown.rename(index=labels).rename_axis("Quantity")
