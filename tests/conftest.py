@@ -15,11 +15,16 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 from hypothesis import settings
+from IPython.core.interactiveshell import InteractiveShell
+from matplotlib import pyplot
 
+from morocco_covid.figures import plots
 from morocco_covid.ledger import load_claims
 from morocco_covid.ledger.claims import printed_values
 from morocco_covid.parameters import notebook_module, prepare
 from morocco_covid.runs.notebooks import notebook_names
+from morocco_covid.study import cells as following
+from morocco_covid.study import showing
 
 ROOT = Path(__file__).resolve().parents[1]
 ISLAND = ROOT / "examples" / "island" / "island2021.ipynb"
@@ -72,6 +77,37 @@ def cells(name, folder=ROOT / "notebooks"):
 
 def tags(cell):
     return cell["metadata"].get("tags", [])
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch):
+    """Runs a cell as JupyterLab would, and returns the text that it shows. Figures are drawn but not painted."""
+    shell, texts = InteractiveShell.instance(), []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(showing, "display", lambda data, **_: texts.append(data.get("text/html") or data["text/plain"]))
+    monkeypatch.setattr(plots, "pictures", lambda figure: {"png": b""})
+
+    def run(source):
+        texts.clear()
+        shell.run_cell(source, store_history=True).raise_error()
+        return "\n".join(texts)
+
+    run.variables = shell.user_ns
+    yield run
+    if following.History.latest:
+        following.History.latest.stop()
+    shell.reset()
+    InteractiveShell.clear_instance()
+    pyplot.close("all")
+
+
+def rerun(lab, name, given):
+    """The text that a notebook shows, without its audit, for some parameters."""
+    sources = [
+        "".join(cell["source"]) for cell in cells(name) if cell["cell_type"] == "code" and "audit" not in tags(cell)
+    ]
+    sources.insert(1, "# Parameters\nreplicates = 20\n" + "\n".join(f"{k} = {v!r}" for k, v in given.items()))
+    return "\n".join(map(lab, sources))
 
 
 @cache

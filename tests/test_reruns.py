@@ -9,16 +9,11 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import PAPERS, ROOT, cells, command, dead_links, ledger, record, shown, tags
-from IPython.core.interactiveshell import InteractiveShell
-from matplotlib import pyplot
+from conftest import PAPERS, ROOT, cells, command, dead_links, ledger, record, rerun, shown, tags
 from test_notebooks import differences
 
 from morocco_covid.errors import InputError, SolverError
-from morocco_covid.figures import plots
 from morocco_covid.parameters import DAY_ZERO, PaperInputs, notebook_module, prepare
-from morocco_covid.study import cells as following
-from morocco_covid.study import showing
 
 OVERRIDES = {
     # name: (parameters, files that must change, files that must not, a claim, and whether it then matches)
@@ -124,37 +119,6 @@ def test_the_comparison_takes_overrides(built, tmp_path):
         assert bool(differences(new, old)) == changes, item
 
 
-@pytest.fixture
-def lab(tmp_path, monkeypatch):
-    """Runs a cell as JupyterLab would, and returns the text that it shows. Figures are drawn but not painted."""
-    shell, texts = InteractiveShell.instance(), []
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(showing, "display", lambda data, **_: texts.append(data.get("text/html") or data["text/plain"]))
-    monkeypatch.setattr(plots, "pictures", lambda figure: {"png": b""})
-
-    def run(source):
-        texts.clear()
-        shell.run_cell(source, store_history=True).raise_error()
-        return "\n".join(texts)
-
-    run.variables = shell.user_ns
-    yield run
-    if following.History.latest:
-        following.History.latest.stop()
-    shell.reset()
-    InteractiveShell.clear_instance()
-    pyplot.close("all")
-
-
-def rerun(lab, name, given):
-    """The text that a notebook shows, without its audit, for some parameters."""
-    sources = [
-        "".join(cell["source"]) for cell in cells(name) if cell["cell_type"] == "code" and "audit" not in tags(cell)
-    ]
-    sources.insert(1, "# Parameters\nreplicates = 20\n" + "\n".join(f"{k} = {v!r}" for k, v in given.items()))
-    return "\n".join(map(lab, sources))
-
-
 def test_a_new_p_high_gets_a_row_under_the_reconstruction(lab, tmp_path):
     rerun(lab, "hammoumi2020", {"p_high": [0.9, 0.95]})
     table = pd.read_csv(tmp_path / "build" / "hammoumi2020" / "table3.csv")
@@ -224,3 +188,32 @@ def test_any_inputs_give_true_words(lab, tmp_path, name, given, absent):
         named = re.findall(r"At u = \S+ the number in care (peaks|has no peak)", text)
         for word, (_, curve) in zip(named, care.items(), strict=True):
             assert (word == "peaks") == (curve.max() > 1e-5 + 1.000001 * max(curve.iloc[0], curve.iloc[-1]))
+
+
+@pytest.mark.parametrize("beta", [0, 0.002])
+def test_with_no_epidemic_nothing_is_fitted_by_standing_still_and_no_threshold_is_negative(lab, tmp_path, beta):
+    text = rerun(lab, "elhail2022", {"beta": beta})
+    assert not re.search(r"[−-](\d+\.\d|inf)", re.sub("<[^>]+>", " ", text))
+    rows = ledger(tmp_path / "build" / "elhail2022").loc[["elhail2022.q", "elhail2022.epsilon"]]
+    assert set(rows.matches) == {"no"}
+
+
+@pytest.mark.parametrize(
+    "name, given, words",
+    [
+        ("hammoumi2020", {"contact_decay": 0}, "formula, which does not use contact_decay"),
+        ("zine2020", {"gamma_b": 1}, "add up to 1.2, and not to 1"),
+        ("hammoumi2020", {"p_high": [0.73, 0.9]}, "run at 0.70"),
+    ],
+)
+def test_a_rerun_says_where_a_value_does_not_act_as_it_seems_to(lab, name, given, words):
+    assert words in rerun(lab, name, given)
+
+
+def test_arithmetic_for_the_papers_model_says_so_beside_that_of_a_users_own(lab):
+    sources = ["".join(cell["source"]) for cell in cells("elhail2022") if cell["cell_type"] == "code"]
+    lab(sources[0])
+    leaky = """from test_own_model import LEAKY\nstudy = Study(paper, globals(), model=LEAKY.model)"""
+    assert "still describe the paper's" in lab(sources[1].replace("study = Study(paper, globals())", leaky))
+    text = lab(next(source for source in sources if "days_infectious" in source))
+    assert re.search(r"paper's own model.*4\.26 others.*In your model it infects 5\.27", text, re.S)

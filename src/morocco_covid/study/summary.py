@@ -66,7 +66,7 @@ def _fit_name(label: str) -> str:
 
 def results(baseline: Run | None, rows: pd.DataFrame, headlines: Iterable[str]) -> pd.DataFrame:
     """The paper's headline quantities, and the peak and the total of the main scenario."""
-    found = {row.quantity: parsed(row.computed) for row in rows.loc[list(headlines)].itertuples()}
+    found: dict[str, object] = {row.quantity: parsed(row.computed) for row in rows.loc[list(headlines)].itertuples()}
     if baseline is not None and baseline.origin and "cumulative" in baseline.names:
         total = baseline.series("cumulative")
         top = peak(total.diff().iloc[1:])
