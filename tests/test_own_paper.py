@@ -152,3 +152,8 @@ def test_the_tour_prints_what_it_says(capsys):
 def test_the_python_example_solves_a_batch(capsys):
     exec(blocks("reference.md", "python")[0], {})
     assert capsys.readouterr().out == "(1000, 305)\n"
+
+
+def test_the_manuals_script_gets_scenarios_with_no_notebook(capsys):
+    exec(blocks("reference.md", "python")[1], {})
+    assert capsys.readouterr().out.count("fig6") == 5

@@ -44,7 +44,7 @@ def test_el_hails_refit_follows_the_reports_around_a_given_value(name, value):
         (hammoumi2020, "initial_asymptomatic", 1.0003, "beta"),
         (hammoumi2020, "beta", 1e-9, "initial_asymptomatic"),
         (naji2020, "deaths_beta0", 0.62, "deaths_midpoint"),
-        (naji2020, "initial_exposed", 1, "cases_beta0"),
+        (naji2020, "initial_exposed", 20, "cases_beta0"),
         (zine2020, "beta", 0.4517, "initial_symptomatic"),
         (zine2020, "initial_symptomatic", 55, "beta"),
     ],
@@ -79,22 +79,31 @@ def test_a_measure_needs_seven_days_of_counts(paper, name, default, too_soon, so
     assert source_of(refit(paper, fit_end_date=soon_enough), name) is not Source.UNSEEN
 
 
+def test_a_fit_that_turns_by_running_short_of_people_says_so():
+    def cautions(**given):
+        setup = prepare(elhail2022.Parameters, MOROCCO | {"fit_end_date": "2020-06-10"} | given)
+        return " ".join(setup.inputs.settled(setup.observed).cautions(setup.observed))
+
+    assert "has infected 10% of the population" in cautions()
+    assert cautions(alpha=0.1, delta=0.04) == ""
+
+
 def test_naji_does_not_fit_the_depth_of_a_fall_that_comes_after_the_counts():
     x = refit(naji2020, cases_midpoint=72)
     assert (x.cases_beta1, x.cases_q) == (0.19, 0.11) and source_of(x, "cases_beta1") is Source.UNSEEN
 
 
 @pytest.mark.parametrize(
-    "first_case, reason", [("2020-01-01", "29 days before"), ("2020-02-25", "the day of the first case")]
+    "first_case, reason", [("2020-02-01", "29 days before"), ("2020-02-25", "first day with a case")]
 )
 def test_an_assumed_start_gives_its_true_reason(tmp_path, first_case, reason):
     days = pd.date_range(first_case, "2020-06-01")
     to_the_turn = (days - pd.Timestamp("2020-03-15")).days.to_numpy()
-    daily = 1 + 500 * np.exp(np.minimum(0.25 * to_the_turn, 0))
+    daily = 1 + 5000 * np.exp(np.minimum(0.25 * to_the_turn, 0))
     data = counts_file(tmp_path, pd.Series(daily.cumsum(), days.rename("date")))
     setup = prepare(elhail2022.Parameters, {"data": data})
     assert reason in setup.assumptions[0]
-    assert (str(setup.inputs.start_date) == first_case) == ("first case" in reason)
+    assert (str(setup.inputs.start_date) == first_case) == ("first day" in reason)
 
 
 @pytest.fixture(scope="module")

@@ -93,13 +93,12 @@ def test_an_unknown_figure_is_refused(paper):
 def test_a_script_gets_the_rows_that_the_notebook_saves(built, paper, rows):
     saved = pd.read_csv(built / paper.__name__.rpartition(".")[2] / "scenarios.csv")
     assert list(saved)[:6] == ["item", "parameter", "value", "peak", "peak_date", "total"]
-    ours = paper.scenarios(paper.Parameters())
+    x = paper.Parameters(**getattr(paper, "COHERENT", {}))  # Hammoumi's figures draw only the adjusted version.
+    ours = paper.scenarios(x)
     assert ours["item"].value_counts().to_dict() == rows
-    if "version" in saved:
-        saved = saved[saved.version == "as published"]
     assert saved.total.tolist() == pytest.approx(ours.total.tolist())
     for item in rows:
-        last_day = paper.scenario_curves(paper.Parameters(), item).iloc[-1]
+        last_day = paper.scenario_curves(x, item).iloc[-1]
         assert last_day.tolist() == pytest.approx(ours.total[ours["item"] == item].tolist())
 
 

@@ -117,6 +117,14 @@ class Parameters(PaperInputs):
                 f"The fit keeps both measures in place up to {last_fitted}, which is after the easing on {easing}. "
                 "That can make them look weaker than they were. To stop at the easing, give it as fit_end_date."
             )
+        run = simulate(self, (last_fitted - self.origin).days)
+        infected = 1 - run["S"][-1] / self.population
+        if self.estimates == "refit" and infected > 0.1 * (1 - self.q):  # A tenth of those within reach.
+            sentences.append(
+                f"By {last_fitted} this fit has infected {infected:.0%} of the population, of whom "
+                f"{run['cumulative'][-1] / self.population / infected:.1%} were reported. So its curves turn partly "
+                "by running short of people. If that is not plausible, give alpha and delta."
+            )
         if _is_over_at_easing(self):
             sentences.append(f"In Figures 4 to 7 {OVER}. A second wave there grows from a fraction of a person.")
         return sentences
