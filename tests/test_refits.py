@@ -185,7 +185,7 @@ def test_in_an_edited_cell_only_a_changed_value_is_given(tmp_path):
 def test_a_fit_that_never_moved_gets_no_interval(lab, tmp_path, name, given, quantity):
     text = rerun(lab, name, {given: 0})
     assert intervals(tmp_path / "build" / name)["the counts set"][quantity].startswith("no limit")
-    assert text.count("so we give no interval") == 1 and "They set" not in text
+    assert text.count("so we give no interval") == 1 and "Cautious interval" not in text
 
 
 @pytest.mark.parametrize("name", PAPERS)

@@ -22,7 +22,8 @@ from morocco_covid.inference import (
 )
 from morocco_covid.inference.noise import FLOOR, Noise, _whiten, deviance, plausible_noise, poisson_quantile
 from morocco_covid.inference.profiles import ratio_scales
-from morocco_covid.papers import naji2020
+from morocco_covid.papers import hammoumi2020, naji2020
+from morocco_covid.parameters import prepare
 
 GROWTH = CountModel(
     lambda v, days: np.exp(v["level"][:, None] + v["rate"][:, None] * np.arange(days + 1)),
@@ -307,3 +308,25 @@ def test_a_fit_is_rated_at_the_limits_that_the_manual_gives(share, word):
 
 def test_a_fit_that_is_high_one_week_and_low_the_next_is_poor():
     assert misfit(np.tile(np.repeat([150, 50], 7), 5), np.full(70, 100)) == (0.5, "poor")
+
+
+def test_the_plain_interval_is_scipys_negative_binomial_profile():
+    """Here the dispersion is fitted again at each value, which is a little wider than holding it."""
+    setup = prepare(hammoumi2020.Parameters, {})
+    model = hammoumi2020.count_model(setup.inputs.but(**hammoumi2020.COHERENT))
+    counts = setup.observed.new.iloc[:39].to_numpy()
+
+    def loss(point):
+        means = model.expected(model.batch(np.array([point[:3]])), 38)[0, 1:] + 0.01
+        size = np.exp(point[3])
+        return -2 * stats.nbinom.logpmf(counts[1:], size, size / (size + means)).sum()
+
+    best = optimize.minimize(loss, [3, 0, 0.5, 2], method="Nelder-Mead")
+
+    def excess(r0):
+        held = optimize.minimize(lambda rest: loss([r0, *rest]), best.x[1:], method="Nelder-Mead")
+        return held.fun - best.fun - 3.841
+
+    limits = [optimize.brentq(excess, best.x[0], end, xtol=1e-3) for end in (2.3, 3.8)]
+    plain = bootstrap(model, counts, 20, seed=1).plain_intervals().loc["R0"]
+    assert plain.tolist() == pytest.approx([best.x[0], *limits], rel=0.01)

@@ -5,6 +5,7 @@ import gc
 import io
 import signal
 import sys
+import textwrap
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -122,11 +123,34 @@ def _results(out: Path | None, name: str, read: Callable[[bytes], Any], verdicts
         click.echo(f"There is no {folder / name} yet, so these are the stored results of the default run.\n")
         rows = pd.concat([read(path.read_bytes()) for path in sorted(STORED.glob(f"*/{name}"))], ignore_index=True)
     papers = {*rows.paper, *(path.parent.name for path in folder.glob("*/claims.csv"))}
-    for column, known in ("paper", sorted(papers)), ("verdict", list(verdicts)):
-        if wanted[column] is not None and wanted[column] not in known:
-            raise InputError(f"{name} has no {column} {wanted[column]!r}. {suggest(wanted[column], known)}")
-        rows = rows if wanted[column] is None else rows[rows[column] == wanted[column]]
+    allowed = {"paper": sorted(papers), "verdict": list(verdicts), "result": list(verdicts)}
+    for column, known in allowed.items():
+        if (value := wanted.get(column)) is None:
+            continue
+        if value not in known:
+            raise InputError(f"{name} has no {column} {value!r}. {suggest(value, known)}")
+        rows = rows[rows[column] == value]
     return rows
+
+
+@main.command()
+@OUT
+@click.option("--paper", help="Only this paper's figures and tables.")
+@click.option("--result", help="Only those with this result.")
+def scorecard(out: Path | None, **wanted: str | None) -> None:
+    """Say whether each figure and table was reproduced, from the last build or else from the stored results."""
+    from .ledger.items import label
+    from .ledger.scorecard import RESULTS, SCORECARD, counts_of, read_scorecard
+
+    rows = _results(out, SCORECARD, read_scorecard, RESULTS, **wanted)
+    for paper, card in rows.groupby("paper", sort=False):
+        click.echo(f"{paper}: {counts_of(card.result)}\n")
+        for item, result, reason in zip(card["item"], card.result, card.reason, strict=True):
+            lead = f"  {label(item):<11} {result:<18} "
+            click.echo(textwrap.fill(reason, 100, initial_indent=lead, subsequent_indent=" " * 33))
+        click.echo()
+    if rows.empty:
+        click.echo("There is no such figure or table.")
 
 
 @main.command()
@@ -146,12 +170,20 @@ def conclusions(out: Path | None, **wanted: str | None) -> None:
 @OUT
 @click.option("--paper", help="Only this paper's claims.")
 @click.option("--verdict", help="Only claims with this verdict.")
-def claims(out: Path | None, **wanted: str | None) -> None:
+@click.option("--item", help="Only the claims of this figure or table, as in table3 or fig3_4.")
+def claims(out: Path | None, item: str | None, **wanted: str | None) -> None:
     """Print the ledger of the last build, or else the stored one."""
     from .ledger import OTHER_DATA, RERUN, VERDICTS, read_ledger, rounded
+    from .ledger.items import is_numbered, item_at
     from .publish import pages
 
     rows = _results(out, "claims.csv", read_ledger, [*VERDICTS, RERUN, OTHER_DATA], **wanted)
+    if item is not None:
+        item = item_at(item) or item
+        known = sorted(set(rows["item"]) - {""})
+        if item not in known and not is_numbered(item):
+            raise InputError(f"claims.csv has no item {item!r}. {suggest(item, known)}")
+        rows = rows[rows["item"] == item]
     click.echo(pages.macros("terminal.txt").claims(rounded(rows).to_dict("records")), nl=False)
 
 

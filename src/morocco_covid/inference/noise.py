@@ -72,6 +72,21 @@ def deviance(means: np.ndarray, counts: np.ndarray, dispersion: float) -> tuple[
     return roots, seen * np.where(close, 1, -gap / pearson / np.where(close, 1, roots)) / pearson
 
 
+def likeliest_dispersion(means: np.ndarray, counts: np.ndarray) -> float:
+    """The dispersion that best suits counts around some means, if their days are independent."""
+    seen = ~np.isnan(counts)
+    m = np.maximum(means[seen], 0) + FLOOR
+    y = counts[seen]
+
+    def loss(log_dispersion: float) -> float:
+        size = np.exp(-log_dispersion)
+        ways = scipy.special.gammaln(y + size) - scipy.special.gammaln(size)
+        return -(ways - size * np.log1p(m / size) + y * np.log(m / (m + size))).sum()
+
+    found = scipy.optimize.minimize_scalar(loss, bounds=np.log([1e-4, 100]), method="bounded")
+    return float(np.exp(found.x))
+
+
 def plausible_noise(
     means: np.ndarray, slopes: np.ndarray, counts: np.ndarray, dispersion: float
 ) -> Callable[[int], Noise]:

@@ -38,13 +38,18 @@ def ratio_scales(slopes: np.ndarray, means: np.ndarray, weights: np.ndarray, noi
 
 
 def trace_profiles(
-    problems: Problems, names: Sequence[str], best: np.ndarray, draws: np.ndarray, scales: np.ndarray, tolerance: float
+    problems: Problems,
+    names: Sequence[str],
+    best: np.ndarray,
+    draws: np.ndarray,
+    scales: np.ndarray | None,
+    tolerance: float,
 ) -> dict[str, pd.Series]:
     """The profile of each parameter of one problem, on a grid that its refits ``draws`` suggest.
 
     Each is divided by its scale, or by more if that is needed to bring 95% of the refits under the cutoff.
-    Its ``attrs["rests on"]`` lists the bounds to which its lower and its upper limit are owed, and its
-    ``attrs["points"]`` has the best fit at each value.
+    With no ``scales``, it is the likelihood ratio as it stands. Its ``attrs["rests on"]`` lists the bounds to
+    which its lower and its upper limit are owed, and its ``attrs["points"]`` has the best fit at each value.
     """
     tried: list[dict[float, tuple[float, np.ndarray]]] = [{} for _ in best]  # By held value: loss, best point.
 
@@ -71,7 +76,8 @@ def trace_profiles(
     least = min(loss.min() for loss in losses)
     # The root of a parabola is a straight line. The margin keeps refits that share one value under the cutoff.
     roots = [np.interp(column, loss.index, np.sqrt(loss - least)) for column, loss in zip(draws.T, losses, strict=True)]
-    scales = np.maximum(scales, 1.001 * np.quantile(roots, 0.95, axis=1) ** 2 / CUTOFF)
+    to_hold_refits = 1.001 * np.quantile(roots, 0.95, axis=1) ** 2 / CUTOFF
+    scales = np.ones(len(best)) if scales is None else np.maximum(scales, to_hold_refits)
     for _ in range(4):  # A straight line across a wide step of the grid would misplace the limit within it.
         gaps = [(i, *gap) for i, loss in enumerate(losses) for gap in _crossings((loss - least) / scales[i])]
         gaps = [(i, a, b) for i, a, b in gaps if losses[i][b] - losses[i][a] > MATTERS * scales[i]]

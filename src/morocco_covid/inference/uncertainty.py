@@ -14,7 +14,7 @@ from ..errors import InputError
 from .descent import Problems
 from .fitting import Free, earliest_best, refuse_shares, starting_points
 from .limits import SIDES, Allowed, Support, allowed_points, bounds_behind
-from .noise import FLOOR, Noise, deviance, plausible_noise
+from .noise import FLOOR, Noise, deviance, likeliest_dispersion, plausible_noise
 from .profiles import CUTOFF, bound_names, on_bounds, profile_limits, ratio_scales, trace_profiles
 
 Values = Mapping[str, np.ndarray]
@@ -232,6 +232,40 @@ class Bootstrap:
         names = list(self.model.free)
         return trace_profiles(self._problems(), names, self.best[0], self._pilot(), self.scales, tolerance)
 
+    def plain_profiles(self) -> dict[str, pd.Series]:
+        """The textbook profiles, which take each day's error to be independent of the others'."""
+        point = self.best
+        for _ in range(3):  # The fit and the dispersion each depend on the other.
+            means = self.model.expected(self.model.batch(point), len(self.counts) - 1)[0]
+            problems = self.model.problems(self.counts[None], likeliest_dispersion(means, self.counts))
+            point = problems.descend(point, 1e-9)[0]
+        tolerance = _tolerance(self.counts, Noise(0)) / 10
+        return trace_profiles(problems, list(self.model.free), point[0], self._pilot(), None, tolerance)
+
+    def plain_intervals(self, exists: Mapping[str, tuple[float, float]] | None = None) -> pd.DataFrame:
+        """The estimate and 95% limits of the plain profiles, for each parameter and what follows from one alone.
+
+        A limit is NaN if it rests on a bound of the search, or lies outside the range in which its quantity ``exists``.
+        """
+        profiles = self.plain_profiles()
+        first = next(iter(profiles.values()))
+        estimates = self._means(np.array([first.attrs["points"][first.argmin()]])).iloc[0]
+        rows = {}
+        for name, estimate in estimates.drop(list(self.model.assumed), errors="ignore").items():
+            source = name if name in profiles else self._sole_source(name)
+            if not source:
+                continue
+            ends = np.array(profile_limits(profiles[source])[:2])
+            if name != source:
+                ends = self._derived_along(name, source, ends)
+            least, most = (exists or {}).get(name, (-np.inf, np.inf))
+            on_bound = [bool(bounds) for bounds in profiles[source].attrs["rests on"]]
+            limits = np.where(on_bound | (ends < least) | (ends > most), np.nan, ends)
+            low, high = limits if ends[0] <= ends[1] else limits[::-1]
+            rows[name] = [estimate if least <= estimate <= most else np.inf, low, high]
+        columns = ["plain estimate", "plain low", "plain high"]
+        return pd.DataFrame.from_dict(rows, "index", float, columns).rename_axis("quantity")
+
     def forecast(self, days: int, seed: int) -> np.ndarray:
         """Simulated counts [replicate, day] for the days after the fitted ones: refits with fresh noise."""
         known = len(self.counts)
@@ -329,22 +363,23 @@ def bootstrap(model: CountModel, daily: ArrayLike, replicates: int, seed: int, s
     noise = Noise(dispersion, float(typical.correlation.mean()))
     noise = noise._replace(inflation=float(level_variance(noise) / level_variance(Noise(dispersion))))
 
-    def refits(noises: Noise, seed: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def refits(noises: Noise, seed: int, tolerance: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Counts simulated under each of some noises, the fit to each, and whether it settled."""
         # A slow factor of mean 1 is usually below 1. So the fit tends to lie below the truth by half its log
         # variance, and the refits would lie as far below the fit, where they should lie above it.
         lift = np.exp(level_variance(noises) - level_variance(Noise(noises.dispersion)))
         simulated = np.where(seen, noises.draw(lift[:, None] * means, np.random.default_rng(seed)), np.nan)
         starts = points.repeat(len(simulated), axis=0)
-        draws, _, settled = model.problems(simulated, dispersion).descend(starts, _tolerance(counts, noise))
+        draws, _, settled = model.problems(simulated, dispersion).descend(starts, tolerance)
         return simulated, draws, settled
 
     @cache
     def pilot() -> np.ndarray:
-        return refits(plausible(PILOT_REFITS), FIXED_SEED)[1]
+        # A limit can turn on one of these few, so none may stop part of the way along a flat valley.
+        return refits(plausible(PILOT_REFITS), FIXED_SEED, _tolerance(counts, noise) / 100)[1]
 
     noises = plausible(replicates)
-    simulated, draws, settled = refits(noises, seed)
+    simulated, draws, settled = refits(noises, seed, _tolerance(counts, noise))
     scales = ratio_scales(slopes, floored, weights, typical)
     unsettled = int((~settled).sum())
     return Bootstrap(model, counts, noise, noises, points, draws, unsettled, scales, simulated, reported, seed, pilot)

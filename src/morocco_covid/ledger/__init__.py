@@ -3,7 +3,7 @@
 from .book import Ledger
 from .claims import Claim, Value, load_claims
 from .conclusions import every
-from .readings import FromPaper, Reading
+from .readings import Fitted, FromPaper, Reading
 from .rounding import roundings
 from .rows import COLUMNS, read_ledger, rounded
 from .verdicts import OTHER_DATA, RERUN, VERDICTS
@@ -15,6 +15,7 @@ __all__ = [
     "RERUN",
     "VERDICTS",
     "Claim",
+    "Fitted",
     "FromPaper",
     "Ledger",
     "Reading",

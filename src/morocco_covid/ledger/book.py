@@ -8,7 +8,7 @@ import pandas as pd
 from ..errors import InputError, suggest
 from .claims import Claim, Value, original
 from .notes import reasons
-from .readings import Credit, Reading, credit
+from .readings import Credit, Reading, credit, misses_row
 from .rounding import Results, between
 from .rows import COLUMNS
 from .verdicts import NO_VERDICT, OTHER_DATA, Evidence, Trial, judge
@@ -68,7 +68,14 @@ class Ledger:
         verdicts = {key: judge(self.claims[key], evidence)[0] for key, evidence in self.evidence.items()}
         stated = [key for key, verdict in verdicts.items() if verdict in ("reproduced", "rounding")]
         known = [reading for key in self.claims for reading in self.readings.get(key, ())]
-        return credit(self.claims, stated, dict.fromkeys([*known, *others]))
+        return credit(self.claims, stated, dict.fromkeys([*known, *others]), self._stated_values())
+
+    def _stated_values(self) -> dict[str, Value]:
+        return {key: evidence.computed for key, evidence in self.evidence.items()}
+
+    def _trial(self, key: str, reading: Reading, earned: Credit) -> Trial:
+        values = self._stated_values() | dict(reading.values)
+        return Trial(reading, values[key], earned, misses_row(self.claims, key, values))
 
     def matched(self, reading: Reading) -> int:
         """How many independent printed numbers need this reading."""
@@ -92,7 +99,7 @@ class Ledger:
             matches = "" if self.instead == OTHER_DATA else row["matches"]  # The paper's number is of other counts.
             return row | {"verdict": self.instead, "note": note, "default": default, "matches": matches}
         bearing = sorted(self.readings.get(key, ()), key=lambda reading: reading.complexity)
-        evidence = self.evidence[key]._replace(trials=[Trial(one, one.values[key], credits[one]) for one in bearing])
+        evidence = self.evidence[key]._replace(trials=[self._trial(key, one, credits[one]) for one in bearing])
         verdict, trial = judge(claim, evidence)
         if trial:
             tuned = "yes" if key in trial.reading.tuned_on else ""

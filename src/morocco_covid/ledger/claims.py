@@ -12,6 +12,7 @@ from typing import Any
 
 from .. import resources
 from ..errors import InputError
+from .items import item_at
 from .words import show
 
 # NaN stands for a value that does not exist, such as the end of an epidemic that does not end.
@@ -27,6 +28,8 @@ class Claim:
     counts_with: a claim that this one restates, so that the two are one piece of evidence for a reading.
     remark: a fact about the printed value that holds whatever we compute.
     ours: "yes" if the paper makes the claim in words, and the value to reach is our own test of it.
+    item: the figure or table that it belongs to, as in "table3".
+    row: a name that it shares with the other cells of its row of a table.
     """
 
     id: str
@@ -37,6 +40,8 @@ class Claim:
     counts_with: str = ""
     remark: str = ""
     ours: str = ""
+    item: str = ""
+    row: str = ""
 
     @property
     def is_figure(self) -> bool:
@@ -86,6 +91,12 @@ class Claim:
         low, high = min(points), max(points)
         return low < high and self.reached_by([low - 10 * (high - low), high + 10 * (high - low)])
 
+    def is_far_from(self, value: Value) -> bool:
+        """Whether a number is more than twice, or less than half, the one that is printed."""
+        if not self.is_figure or isinstance(value, date) or math.isnan(value):
+            return False
+        return not self.matches(value) and not (self.value and 1 / 2 <= value / self.value <= 2)
+
     def like(self, point: float) -> Value:
         """A number on the scale of ``accepted``, as the kind of value that is printed."""
         if self.printed == "yes":
@@ -127,6 +138,12 @@ def original(claims: Mapping[str, Claim], key: str) -> str:
     return key
 
 
+def same_row(claims: Mapping[str, Claim], key: str) -> list[str]:
+    """The cells of the row of a table that a claim is in, or restates. There are none if it is in no row."""
+    cell = claims[key] if claims[key].row else claims[original(claims, key)]
+    return [name for name, other in claims.items() if cell.row and (other.item, other.row) == (cell.item, cell.row)]
+
+
 def load_claims(paper: str, folder: Path | None = None) -> dict[str, Claim]:
     """A paper's claims, keyed by their id without the paper's name. ``folder`` is that of a paper of your own."""
     path = (folder or resources.DATA / "claims") / f"{paper}.csv"
@@ -150,6 +167,8 @@ def load_claims(paper: str, folder: Path | None = None) -> dict[str, Claim]:
             continue
         if not key or key in claims:
             raise InputError(f"{place}: each claim needs an id of its own, and {key!r} is not.")
+        cells.setdefault("item", item_at(cells["where"]))
+        cells["item"] = item_at(cells["item"]) or cells["item"]
         claim = claims[key] = Claim(**cells | {"id": f"{paper}.{key}"})
         try:
             is_sound = claim.accepted[0] <= claim.accepted[1]

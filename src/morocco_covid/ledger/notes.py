@@ -38,8 +38,12 @@ def reasons(claim: Claim, evidence: Evidence, verdict: str, winner: Trial | None
         chosen, matched = counted(winner.credit.tuned, "value"), counted(winner.credit.matched, "separate number")
         if winner.credit.tuned:
             yield f"We chose {chosen} for that change, and it gives {matched} of the paper's."
+        elif winner.reading.tuned:
+            yield "Other numbers bear out what we chose."
+        elif winner.reading.tuned_on:
+            yield "The value is the paper's own, but we picked it because it matches."
         else:
-            yield "Other numbers bear out what we chose." if winner.reading.tuned else "We chose no value to match."
+            yield "We chose no value to match."
         return
     ranges = {"Allowing for the rounding of the paper's estimates, we get about": evidence.rounding}
     ranges["Other versions of the counts give"] = evidence.series
@@ -51,14 +55,20 @@ def reasons(claim: Claim, evidence: Evidence, verdict: str, winner: Trial | None
         return
     if hit := next((trial for trial in evidence.trials if claim.matches(trial.value)), None):
         yield f"We can get {in_words(claim.show(hit.value))} with “{hit.reading.name}”."
-        yield "But we chose that to get a match, so it does not show how the paper got its value."
+        if hit.credit.is_free_fit:
+            yield "But that is a free fit to the paper's numbers, which explains none of them."
+        elif hit.misses_row:
+            yield "But that run is far from another number in the same row of the table."
+        else:
+            yield "But we chose that to get a match, so it does not show how the paper got its value."
         return
 
     def gap(value: Value) -> float:
         size = abs(position(value) - position(claim.value))
         return float(f"{size:.4g}") if math.isfinite(size) else math.inf
 
-    nearest = min(evidence.trials, key=lambda trial: gap(trial.value), default=None)
+    named = [trial for trial in evidence.trials if not trial.credit.is_free_fit]
+    nearest = min(named, key=lambda trial: gap(trial.value), default=None)
     if nearest and gap(nearest.value) < gap(evidence.computed):
         yield f"Of the changes listed, “{nearest.reading.name}” comes nearest: {in_words(claim.show(nearest.value))}."
     elif verdict == "differs":

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .claims import Claim, parsed
+from .items import item_at
 from .words import show
 
 # Every ledger has these. A ledger that lacks the later columns gets them when it is read.
@@ -13,7 +14,7 @@ FIRST_COLUMNS = [
     *("id", "paper", "where", "quantity", "printed", "tolerance", "computed"),
     *("verdict", "reading", "reading_value", "tuned", "note"),
 ]
-COLUMNS = [*FIRST_COLUMNS, "cause", "default", "matches"]
+COLUMNS = [*FIRST_COLUMNS, "cause", "default", "matches", "item"]
 
 
 def within(rows: pd.DataFrame, column: str) -> list[bool]:
@@ -28,6 +29,8 @@ def read_ledger(content: bytes) -> pd.DataFrame:
         rows = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
         if "matches" not in rows:
             rows = rows[FIRST_COLUMNS].assign(cause="", default="", matches=list(map(show, within(rows, "computed"))))
+        if "item" not in rows:
+            rows["item"] = rows["where"].map(item_at)
         return rows[COLUMNS]
     except (ValueError, LookupError, AttributeError, ArithmeticError):
         raise InputError(f"claims.csv is not a ledger: it needs the columns {', '.join(FIRST_COLUMNS)}.") from None

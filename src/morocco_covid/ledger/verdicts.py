@@ -28,6 +28,7 @@ class Trial(NamedTuple):
     reading: Reading
     value: Value
     credit: Credit
+    misses_row: bool = False  # Whether it is far from another cell in the claim's row of a table.
 
 
 def moves(value: Value, other: Value) -> bool:
@@ -62,7 +63,7 @@ def judge(claim: Claim, evidence: Evidence) -> tuple[str, Trial | None]:
     if not assumed and claim.reached_by([evidence.computed, *evidence.rounding]):
         return "rounding", None
     for trial in evidence.trials:
-        if trial.credit.qualifies and claim.matches(trial.value):
+        if trial.credit.qualifies and not trial.misses_row and claim.matches(trial.value):
             return "explained", trial
     if assumed or claim.reached_by([evidence.computed, *evidence.series]):
         return "undetermined", None

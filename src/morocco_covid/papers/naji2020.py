@@ -105,15 +105,20 @@ class Parameters(PaperInputs):
         return ["These counts have too few days with deaths, or none, so the fit to deaths is skipped."]
 
     def cautions(self, observed: pd.DataFrame) -> list[str]:
-        if self.estimates != "refit" or self.skipped(observed):
+        if self.estimates != "refit":
             return []
+        sentences = [
+            f"The early R0 rests on lag_days = {self.lag_days:g}, which is not fitted. A longer lag lowers it.",
+            "As in the paper, the fit to cases sets the number infectious against the daily cases. So however close "
+            f"it is, its total is about {self.removal_rate:g} times the reported one.",
+        ]
+        if self.skipped(observed):
+            return sentences
         last = observed.iloc[: self.day("fit_end_date") + 1].dropna(subset=["confirmed", "deaths"]).iloc[-1]
-        reported = last.deaths / last.confirmed
-        if 2 / 3 < self.fatality / reported < 3 / 2:
-            return []
         return [
-            f"fatality is {self.fatality:g}, but {reported:.2g} of the reported cases have died. The fit to deaths "
-            "gets its cases by dividing deaths by fatality, so they are far from the reported ones."
+            *sentences,
+            f"The main results are of the fit to deaths, whose cases are its deaths divided by fatality = "
+            f"{self.fatality:g}. Of the reported cases, {last.deaths / last.confirmed:.2g} have died.",
         ]
 
 

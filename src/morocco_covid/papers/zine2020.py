@@ -139,7 +139,7 @@ class Parameters(PaperInputs):
         assumed = [name for name in STRENGTHS if name not in given(self)]
         if self.data and assumed:
             sentences.append(
-                f"The strength of a step is never fitted. {', '.join(assumed)}: these are what the paper assumes for "
+                f"The curves fit no strength of a step. {', '.join(assumed)}: these are what the paper assumes for "
                 "Morocco, and beta, R0 and the peak rest on them."
             )
         return sentences

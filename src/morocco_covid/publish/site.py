@@ -14,12 +14,14 @@ from ..errors import InputError
 from ..ledger import COLUMNS, RERUN, read_ledger
 from ..ledger.conclusions import CONCLUSION_COLUMNS, NEEDED_COLUMNS
 from ..ledger.rows import FIRST_COLUMNS
+from ..ledger.scorecard import SCORECARD, SCORECARD_COLUMNS, joined
 from ..ledger.verdicts import NO_VERDICT
 from . import article, files, grid, report
 
 Files = dict[str, bytes]
 LEDGER, CONCLUSIONS, REPORT, EXPLORE = "claims.csv", "conclusions.csv", "index.html", "explore.html"
 SIGNS = {LEDGER: ",".join(FIRST_COLUMNS), CONCLUSIONS: ",".join(CONCLUSION_COLUMNS[:9])}
+SIGNS[SCORECARD] = ",".join(SCORECARD_COLUMNS)
 SIGNS |= dict.fromkeys([REPORT, EXPLORE], report.SIGN)
 BLANK_NOTEBOOK = {"nbformat": 4, "nbformat_minor": 5, "metadata": {}}
 NEUTRAL = {"solver", "seed", "replicates", "poisson_replicates", "prcc_samples", "backtest_replicates"}
@@ -99,6 +101,7 @@ def publish(out: Path, fresh: Mapping[str, Files], others: Mapping[Path, bytes] 
         by_name = dict(zip(runs, records, strict=True))
         page = report.report_page(by_name, ledger, conclusions)
         joint = {LEDGER: files.csv_bytes(ledger), CONCLUSIONS: files.csv_bytes(conclusions), REPORT: page.encode()}
+        joint[SCORECARD] = files.csv_bytes(joined(run[SCORECARD] for run in runs.values() if SCORECARD in run))
         if grids := {name: json.loads(run[grid.FILE]) for name, run in runs.items() if grid.FILE in run}:
             joint[EXPLORE] = report.explore_page(by_name, grids).encode()
         paths = {out / name: content for name, content in joint.items()} | dict(others or {})

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from .. import resources
 from ..errors import InputError, suggest
+from ..ledger.scorecard import SCORECARD, joined
 from ..parameters import prepare
 from ..publish import files, pages, site
 from ..publish.site import Files
@@ -108,6 +109,9 @@ def _stored_results(built: Mapping[Notebook, Files], sources: Mapping[Notebook, 
             resources.STORED / name / file: body for file, body in run.items() if file.endswith((".png", ".csv"))
         }
     shipped = sorted(resources.NOTEBOOKS.glob("*.ipynb"))
+    paths = [resources.STORED / path.stem / SCORECARD for path in shipped]
+    cards = [stored.get(path) or path.read_bytes() for path in paths if path in stored or path.is_file()]
+    stored[resources.STORED / SCORECARD] = files.csv_bytes(joined(cards))
     notebooks = {path.stem: json.loads(stored.get(path) or path.read_bytes()) for path in shipped}
     index = pages.templates().get_template("gallery.md").render(notebooks=notebooks)
     return stored | {resources.STORED / "README.md": index.encode()}

@@ -11,7 +11,9 @@ from ..errors import InputError
 from ..figures.conclusions import RunsByChoice
 from ..ledger import VERDICTS, FromPaper, Reading
 from ..ledger.conclusions import UNSETTLED, Conclusion, standing
+from ..ledger.items import is_numbered, label
 from ..ledger.rows import by_cause
+from ..ledger.scorecard import counts_of, scorecard
 from ..ledger.words import counted
 from ..parameters import Inputs, Setup
 from ..publish import tables
@@ -84,6 +86,23 @@ class Audit(Showing, Generic[P]):
         self._ledger.causes = causes | dict.fromkeys(keys, title)
         self._inquiry.stories[title] = one_line(sentence)
         self._show(markdown(one_line(f"> **{title}.** {sentence}")), {"cause": title})
+
+    def reason(self, item: str, sentence: str) -> None:
+        """Say in one sentence why a figure or table has its result. The scorecard follows the order of these calls."""
+        self._inquiry.reasons[item] = one_line(sentence)
+
+    def _scorecard(self, rows: pd.DataFrame) -> pd.DataFrame:
+        saved = [name.removesuffix(".csv") for name in self._results.files]
+        return scorecard(self._ledger.paper, rows, filter(is_numbered, saved), self._inquiry.reasons)
+
+    def show_scorecard(self) -> None:
+        """Show the result and the reason of each of the paper's figures and tables."""
+        if self._silent:
+            return
+        self._inquiry.gather()
+        card = self._scorecard(self._ledger.table())
+        shown = pd.DataFrame({"Item": card["item"].map(label), "Result": card.result, "Why": card.reason})
+        self.table(None, shown, f"**Scorecard:** {counts_of(card.result)}.")
 
     def show_readings(self) -> None:
         """Show each reading against the claims: what it tunes, what needs it, and all that it gives."""

@@ -87,6 +87,7 @@ class Inquiry:
     versions: list[pd.DataFrame] = field(default_factory=list)
     readings: dict[str, Reading] = field(default_factory=dict)
     stories: dict[str, str] = field(default_factory=dict)  # The sentence of each cause, by its title.
+    reasons: dict[str, str] = field(default_factory=dict)  # For the scorecard, by item.
     conclusions: dict[str, Conclusion] = field(default_factory=dict)
 
     @property

@@ -100,7 +100,7 @@ class Study(Showing, Generic[P]):
         if "In" in namespace and get_ipython():
             self._history.follow(after_cell=lambda: warn(self._guard.change(self.inputs)))
         self._inputs = self.variant()
-        self.is_refit = getattr(self._inputs, "estimates", None) == "refit"
+        self.is_refit = self._is_refit
         self._versions: dict[str, Any] = {}
         self._open(default)
 
@@ -350,6 +350,8 @@ class Study(Showing, Generic[P]):
             self._explore(baseline)
         if self.ledger.claims:
             self.keep("claims", rows := self._rows())
+            if not self._setup.is_rerun:
+                self.keep("scorecard", self.audit._scorecard(rows))
             if self.ledger.instead == RERUN:
                 self._compare(baseline, rows)
             if self._has_summary:

@@ -15,6 +15,7 @@ from ..figures import plots, profile_panels
 from ..inference import Bootstrap, CountModel, bootstrap, misfit
 from ..inference.uncertainty import POOR, ROUGH
 from ..ledger import show
+from ..ledger.items import label
 from ..models import Model
 from ..parameters import Setup
 from ..publish import files, tables
@@ -42,18 +43,14 @@ def warn(text: str) -> None:
         display(html(macros().stale(text)) | {"text/plain": f"Stale. {text}"}, raw=True)
 
 
-def label(item: str) -> str:
-    """fig3_1 is the paper's Figure 3.1; any other item goes by its name."""
-    for prefix, word in ("fig", "Figure"), ("table", "Table"):
-        digits = item.removeprefix(prefix)
-        if digits != item and digits.replace("_", "").isdigit():
-            return f"{word} {digits.replace('_', '.')}"
-    return "Our runs" if item.startswith("curve_") else item[0].upper() + item[1:].replace("_", " ")
-
-
 def one_line(text: str) -> str:
     """Text without the breaks and indents that it has in a cell."""
     return " ".join(text.split())
+
+
+def miss_in_words(share: float) -> str:
+    """A fit's miss in per cent. Just past the limit of a rating, it is not rounded down onto that limit."""
+    return f"{share:.1%}" if round(share, 2) in (ROUGH, POOR) else f"{share:.0%}"
 
 
 @dataclass
@@ -79,6 +76,7 @@ class Showing:
         self._mark = " (rerun)" if setup.is_rerun else ""
         self._replicates = setup.inputs.replicates
         self._seed = setup.inputs.seed
+        self._is_refit = getattr(setup.inputs, "estimates", None) == "refit"
 
     def _show(self, data: Mapping[str, str], metadata: Mapping[str, Any] | None = None) -> None:
         if self._silent:
@@ -138,7 +136,7 @@ class Showing:
         self._results.fits[label] = word
         self._results.misses[label] = share
         limits = (ROUGH, POOR) if len(self._results.fits) == 1 else None  # They are said once.
-        self.say(SENTENCES.fit(label, share, word, limits, self.other_data))
+        self.say(SENTENCES.fit(label, share, miss_in_words(share), word, limits, self.other_data))
 
     def caution(self, replicates: int) -> None:
         """Warn if limits come from too few replicates."""
@@ -152,34 +150,41 @@ class Showing:
         printed: Mapping[str, float],
         exists: Mapping[str, tuple[float, float]] | None = None,
         labels: Mapping[str, str] | None = None,
+        in_use: Mapping[str, float] | None = None,
     ) -> None:
         """Describe a bootstrap's noise and fit, and show the limits that the counts set beside the printed values.
 
         exists: for a threshold or a peak, the range outside which there is none. There it is kept as infinite.
         labels: what to call the quantities.
+        in_use: the values that draw the run's curves. A refit warns of any that the intervals rule out.
         """
         labels = labels or {}
         table, supports = sure.supported(profiles, exists or {})
         table["the counts set"] = [str(supports[name]) for name in table.index]
+        table = table.join(sure.plain_intervals(exists))
         if not self.other_data:
             table.insert(0, "printed", pd.Series({name: show(value, 5) for name, value in printed.items()}))
         self.keep("intervals", table)
 
         counts = pd.Series(sure.counts)
-        shown = intervals.for_readers(table, supports, labels)
         self.say(intervals.holding(sure.model.held, labels))
-        if len(shown):
-            self.say(SENTENCES.noise(sure.noise.dispersion, sure.noise.correlation))
         self.rate_fit(DAILY_FIT, sure.band(len(counts)).estimate.reindex(counts.index), counts)
         self.caution(len(sure.draws))
         if (unsettled := sure.unsettled / len(sure.draws)) > 0.02:
-            self.say(f"{unsettled:.0%} of the fits to them had not quite settled, and are kept as they stood.")
-        if len(shown):
-            self.table(None, shown, SENTENCES.intervals(len(sure.draws), np.isinf(shown["Our estimate"]).any()))
-        no_limit = [name for name in table.index.drop(list(sure.model.held)) if not intervals.is_told(supports[name])]
-        if sentence := intervals.untold(no_limit, labels, any_told=len(shown) > 0):
-            self._results.doubts[sentence] = None
-            self.say(sentence)
+            self.say(f"{unsettled:.0%} of the simulated fits had not quite settled, and are kept as they stood.")
+
+        estimated = table.drop(list(sure.model.held))
+        cautious = intervals.cautious_limits(estimated, supports)
+        shown = intervals.for_readers(estimated, cautious, labels)
+        if shown.empty:
+            self.warn("The counts set no limit to any of these estimates, so we give no interval.")
+            return
+        self.say(SENTENCES.two_kinds(sure.noise.dispersion, sure.noise.correlation, len(sure.draws)))
+        self.table(None, shown, SENTENCES.intervals(np.isinf(shown["Cautious estimate"]).any()))
+        if doubt := intervals.not_limited(cautious, labels):
+            self._results.doubts[doubt] = None
+        if self._is_refit and (doubt := intervals.ruled_out(cautious, in_use or {}, labels)):
+            self.warn(doubt)
 
     def show_uncertainty(
         self,
@@ -189,6 +194,7 @@ class Showing:
         exists: Mapping[str, tuple[float, float]],
         labels: Mapping[str, str],
         log: Collection[str] = (),
+        in_use: Mapping[str, float] | None = None,
     ) -> Bootstrap | None:
         """Fit a model to daily counts, and show its intervals and its profiles. If all its values are held, say so.
 
@@ -202,7 +208,7 @@ class Showing:
             return None
         sure = bootstrap(model, counts, self._replicates, self._seed)
         profiles = sure.profiles()
-        self.show_intervals(sure, profiles, printed, exists, labels)
+        self.show_intervals(sure, profiles, printed, exists, labels, in_use)
         panels = profile_panels(profiles, labels, log)
         self.figure("profiles", "what the counts allow", *panels, caption=intervals.PROFILES, columns=3)
         return sure

@@ -11,7 +11,7 @@ from ..models import Run
 from ..parameters import Inputs, PaperInputs
 from ..parameters.estimates import Source, doubts, estimates_in, source_of
 from ..parameters.inputs import ADDED
-from .showing import DAILY_FIT, Results
+from .showing import DAILY_FIT, Results, miss_in_words
 
 
 def scope(x: PaperInputs, observed: pd.DataFrame) -> str:
@@ -24,7 +24,10 @@ def scope(x: PaperInputs, observed: pd.DataFrame) -> str:
 
 
 def doubts_of_fits(versions: Mapping[str, Inputs], results: Results) -> list[str]:
-    """A sentence for each version of the inputs with a doubtful value, and for each poor fit. The main one is ""."""
+    """A sentence for each version of the inputs with a doubtful value, and for each fit that is not close.
+
+    The main version is "".
+    """
     found = []
     for name, x in versions.items():
         if reasons := doubts(estimates_in(x)):
@@ -33,6 +36,10 @@ def doubts_of_fits(versions: Mapping[str, Inputs], results: Results) -> list[str
     for label, word in results.fits.items():
         if word == "poor":
             found.append(f"The fit “{_fit_name(label)}” is poor. Do not rely on what follows from it.")
+        elif word == "rough":
+            found.append(f"The fit “{_fit_name(label)}” is only rough. See in its figure which weeks it misses.")
+    for name in filter(None, versions):
+        found.append(f"The main results are not those of the version “{name}”, which can differ widely.")
     return found
 
 
@@ -54,7 +61,7 @@ def fits(results: Results) -> pd.DataFrame:
     rows = {}
     for label, word in results.fits.items():
         miss = results.misses[label]
-        rows[_fit_name(label)] = [word, f"{miss:.0%}" if miss <= 2 else "over 200%"]
+        rows[_fit_name(label)] = [word, miss_in_words(miss) if miss <= 2 else "over 200%"]
     return pd.DataFrame.from_dict(rows, "index", columns=["Rating", "Average miss of a week's count"]).rename_axis(
         "Fit"
     )
