@@ -1,6 +1,6 @@
 """How often our 95% intervals hold the truth, and how wide they are, on epidemics simulated from each model.
 
-Writes coverage.csv and widths.csv for the bootstrap, profile_coverage.csv and profile_widths.csv, and
+Writes coverage.csv and widths.csv for the bootstrap, the same with profile_ and plain_ in front, and
 band_coverage.csv and band_ratios.csv.
 """
 
@@ -84,6 +84,8 @@ def trial(job: tuple[int, str, str], replicates: int, profiles: bool) -> pd.Data
         truth[quantity] = total.before + counts[1 : last + total.days + 1].sum()
     sure = bootstrap(model, counts[: last + 1], replicates, seed)
     intervals = sure.summary(sure.profiles()) if profiles else sure.intervals()
+    if profiles:  # A limit that is not set rules nothing out.
+        intervals = intervals.join(sure.plain_intervals().fillna({"plain low": -np.inf, "plain high": np.inf}))
     intervals = intervals.assign(truth=truth)
     bands = band_trial(sure, model.expected(batch, last + AHEAD)[0], counts, noise, kind)
     return pd.concat([intervals, bands]).assign(paper=name, noise=kind, seed=seed)
@@ -92,7 +94,10 @@ def trial(job: tuple[int, str, str], replicates: int, profiles: bool) -> pd.Data
 def tables(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The share of intervals that hold the truth, and their median width, by file name."""
     found = {}
-    for prefix, low, high in ("", "low", "high"), ("profile_", "profile low", "profile high"):
+    for kind in "", "profile ", "plain ":
+        prefix = kind.replace(" ", "_")
+        low = f"{kind}low"
+        high = f"{kind}high"
         if low not in trials:
             continue
         rows = trials.dropna(subset=low)

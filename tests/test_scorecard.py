@@ -6,7 +6,8 @@ from itertools import combinations
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from conftest import ISLAND, PAPERS, ROOT, command, ledger
+from conftest import ISLAND, PAPERS, ROOT, cells, command, ledger, shown
+from test_prose import unsupported
 
 from morocco_covid.cli import main
 from morocco_covid.errors import InputError
@@ -24,16 +25,15 @@ RESULTS = {
     },
     "naji2020": {"after a change": "fig1 fig2 fig3", "partly": "table1 fig4"},
     "zine2020": {
-        "reproduced": "fig5 fig6 fig7",
+        "reproduced": "fig2 fig5 fig6 fig7",
         "after a change": "fig3 fig4",
-        "partly": "table2 fig2 fig10 table4",
+        "partly": "table2 fig10 table4",
         "cannot be checked": "table1 fig11 fig12 fig13",
         "redrawn": "fig1 table3 fig8 fig9",
     },
     "elhail2022": {
         "reproduced": "fig5",
-        "partly": "table2 table3 fig2 fig3 fig4 fig6",
-        "not reproduced": "fig7",
+        "partly": "table2 table3 fig2 fig3 fig4 fig6 fig7",
         "redrawn": "fig1 table1",
     },
 }
@@ -125,7 +125,7 @@ def test_the_commands_print_the_scorecard_and_one_items_claims(built):
     text = run("scorecard", "--out", built).stdout
     assert "hammoumi2020: 2 after a change, 3 partly, 2 not reproduced, 1 cannot be checked, 3 redrawn" in text
     assert re.search(r"Table 3 +not reproduced +At the paper's own R0", text)
-    assert run("scorecard", "--out", built, "--result", "not reproduced").stdout.count("Figure") == 2
+    assert run("scorecard", "--out", built, "--result", "not reproduced").stdout.count("Figure") == 1
     for item in "table3", "Table 3":
         listed = run("claims", "--out", built, "--paper", "hammoumi2020", "--item", item).stdout
         assert "20 claims: 20 differs" in listed
@@ -147,3 +147,22 @@ def test_files_without_the_column_take_their_items_from_where(built, tmp_path):
     assert (opened["zine2020.beta"], opened["zine2020.r0"], opened["zine2020.peak_gap"]) == ("table1", "fig5", "")
     (tmp_path / "mine.csv").write_text("id,where,quantity,printed\na,Fig. 2.1b,a,1\nb,Section 2,b,2\n")
     assert [claim.item for claim in load_claims("mine", tmp_path).values()] == ["fig2_1", ""]
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_each_number_of_a_reason_is_in_the_ledger_or_in_another_output(built, name):
+    others = [cell for cell in cells(name, built / name) if "show_scorecard" not in "".join(cell["source"])]
+    outputs = re.sub("<[^>]*>", " ", shown(others))
+    reasons = pd.read_csv(built / name / "scorecard.csv").set_index("item").reason
+    computed_here = {"table3": {"17%", "88%"}, "fig11": {"0.986"}}
+    for item, reason in reasons.items():
+        assert unsupported(reason, outputs) <= computed_here.get(item, set()), item
+
+
+@pytest.mark.parametrize(
+    "name, item, come_out, cells_in_all",
+    [("zine2020", "table2", 7, 8), ("zine2020", "table4", 9, 13), ("elhail2022", "table3", 1, 7)],
+)
+def test_the_counts_that_reasons_give_in_words(built, name, item, come_out, cells_in_all):
+    verdicts = ledger(built / name).query("item == @item").verdict
+    assert (verdicts.isin(["reproduced", "explained"]).sum(), len(verdicts)) == (come_out, cells_in_all)

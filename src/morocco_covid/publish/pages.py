@@ -24,7 +24,7 @@ from ..ledger.verdicts import NO_VERDICT
 from ..ledger.words import counted, in_words, number
 
 AS_PUBLISHED = {
-    "yes": "Its gist follows from the paper's own model and method, though its exact numbers may not.",
+    "yes": "The conclusion follows from the paper's own model and method.",
     "no": "We do not get it from the paper's own model and numbers.",
     "": "We cannot tell.",
 }
