@@ -53,16 +53,25 @@ def snapshot(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-@pytest.fixture(scope="session")
-def built(tmp_path_factory):
-    """A default build of every notebook. Tests only read it, so pytest's workers share one."""
+def shared_build(tmp_path_factory, name, *options):
+    """A build of every notebook. Tests only read it, so pytest's workers share one."""
     folder = tmp_path_factory.getbasetemp()
     folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
-    with FileLock(folder / "build.lock"):
-        if not (folder / "build" / "index.html").exists():
-            done = command("build", cwd=folder)
+    with FileLock(folder / f"{name}.lock"):
+        if not (folder / name / "index.html").exists():
+            done = command("build", "--out", name, *options, cwd=folder)
             assert done.returncode == 0, done.stderr
-    return folder / "build"
+    return folder / name
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    return shared_build(tmp_path_factory, "build")
+
+
+@pytest.fixture(scope="session")
+def reseeded(tmp_path_factory):
+    return shared_build(tmp_path_factory, "reseeded", "-p", "seed", 7)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """The four rules of the ledger, and the verdict on a conclusion, each on a small made-up paper."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from itertools import permutations
 from types import ModuleType
@@ -213,22 +214,21 @@ def test_nothing_remembered_outlives_a_change_to_what_was_given_or_returned():
     assert [year(x), year(Another())] == [2020, 2021]
 
 
-def test_a_remembered_function_runs_again_only_for_what_it_read():
+def test_a_remembered_function_runs_again_whenever_an_argument_differs():
     calls = []
 
     @remembered
-    def inner(x, table):
+    def total(x, table):
         calls.append(1)
-        return x.but(b=0.5).b * x.a + table.sum()
+        with ThreadPoolExecutor(1) as elsewhere:
+            return elsewhere.submit(lambda: x.a).result() + table.sum()
 
-    outer = remembered(lambda x, table: inner(x, table))
-    x, table = Parameters(), pd.Series([1.0])
-    assert [inner(x, table), outer(x, table), outer(x.but(b=9), table), len(calls)] == [2, 2, 2, 1]
-    assert outer(x.but(a=4), table) == 3
+    x = Parameters()
+    table = pd.Series([1.0])
+    assert [total(x, table), total(x.but(b=9).without("b"), table), len(calls)] == [3, 3, 1]
+    assert total(x.but(a=4), table) == 5
     table[0] = 5
-    assert outer(x, table) == 6
-    whole = remembered(lambda x: vars(x)["b"])
-    assert [whole(x), whole(x.but(b=9))] == [3, 9]
+    assert total(x, table) == 7
 
 
 @pytest.mark.parametrize("limit, verdict", [(1, "overturned"), (2, "fragile"), (8, "fragile"), (9, "robust")])

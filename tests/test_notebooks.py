@@ -99,3 +99,10 @@ def test_the_audit_never_reads_this_runs_inputs_and_no_printed_figure_is_retyped
     nodes = [node for source in sources(name, "code")[1:] for node in ast.walk(ast.parse(source))]
     typed = {node.value for node in nodes if isinstance(node, ast.Constant)}
     assert typed & figures <= {0.101}  # A level of one of El Hail's choices.
+
+
+def test_every_file_and_column_of_version_0_3_is_still_saved(built):
+    released = json.loads((ROOT / "tests" / "release3" / "columns.json").read_bytes())
+    assert [file for file in released if not (built / file).is_file()] == []
+    lost = {file: set(columns) - set(pd.read_csv(built / file)) for file, columns in released.items() if columns}
+    assert {file: columns for file, columns in lost.items() if columns} == {}

@@ -23,7 +23,7 @@ LAYERS = [
     "inference parameters publish",
     "figures",
     "papers study",
-    "runs",
+    "runs appendix",
     "cli",
 ]
 

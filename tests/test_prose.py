@@ -1,7 +1,6 @@
 """The text of each notebook: its shape, and that each number in a finding is one that the notebook computes."""
 
 import ast
-import base64
 import html
 import re
 from datetime import date
@@ -9,9 +8,12 @@ from datetime import date
 import papermill
 import pytest
 from conftest import NOTEBOOKS, PAPERS, ROOT, cells, shown, tags
-from test_pictures import TOLERANCE, distance
 
+from morocco_covid.ledger import load_claims
+from morocco_covid.ledger.scorecard import read_scorecard
 from morocco_covid.parameters import notebook_module
+from morocco_covid.publish.contents import scorecard_text
+from morocco_covid.publish.pages import headings
 
 MONTHS = "January|February|March|April|May|June|July|August|September|October|November|December"
 DATE = rf"\b\d\d? (?:{MONTHS})"
@@ -62,28 +64,105 @@ def test_a_number_is_held_to_its_own_digits():
     }
 
 
+def source(cell):
+    return "".join(cell["source"])
+
+
+def by_section(notebook_cells):
+    """The text that the code under each heading puts out, and each text cell with the heading that it ends under."""
+    outputs = {"": ""}
+    texts = []
+    heading = ""
+    for cell in notebook_cells:
+        if cell["cell_type"] == "markdown":
+            heading = [heading, *headings(source(cell))][-1]
+            outputs.setdefault(heading, "")
+            texts.append((heading, cell))
+            continue
+        plain = ["".join(output.get("data", {}).get("text/plain", "")) for output in cell["outputs"]]
+        outputs[heading] += " ".join([html.unescape(re.sub("<[^>]*>", " ", shown([cell]))), *plain])
+        for item in items_of(cell):  # What the paper prints in a figure may be drawn, and not written out.
+            outputs[heading] += f" <{item}> "
+    return outputs, texts
+
+
+def items_of(cell):
+    return [output["metadata"]["item"] for output in cell.get("outputs", []) if "item" in output["metadata"]]
+
+
+def wrong_numbers(name, notebook_cells):
+    """For each finding, the numbers that are not in its own section's outputs, or in those that it says it quotes.
+
+    A cell names other sections in its metadata, as "quotes". The paper's own numbers for the section's items count too.
+    """
+    outputs, texts = by_section(notebook_cells)
+    claims = load_claims(name).values() if name in PAPERS else []
+    faults = {}
+    for heading, cell in texts:
+        if "audit" not in tags(cell) or "scorecard" in tags(cell):
+            continue
+        known = " ".join(outputs[one] for one in [heading, *cell["metadata"].get("quotes", [])])
+        known += " ".join(f" {claim.printed} {claim.quantity} " for claim in claims if f"<{claim.item}>" in known)
+        if wrong := unsupported(source(cell), known):
+            faults[source(cell)[:60]] = wrong
+    return faults
+
+
 @pytest.mark.parametrize("name", NOTEBOOKS)
-def test_each_number_of_a_finding_is_one_that_the_notebook_shows(name):
+def test_each_number_of_a_finding_is_in_the_outputs_of_its_own_section(name):
     """nbval holds the stored outputs to a fresh run, and this holds the text to them."""
-    plain = [output.get("data", {}) for cell in cells(name) for output in cell.get("outputs", [])]
-    outputs = html.unescape(re.sub("<[^>]*>", " ", shown(cells(name))))
-    outputs += " ".join("".join(data.get("text/plain", "")) for data in plain)
-    outputs += "".join(line for cell in cells(name) if "parameters" in tags(cell) for line in cell["source"])
-    faults = {text[:50]: wrong for text in text_cells(name, audit=True) if (wrong := unsupported(text, outputs))}
-    assert faults == {}
+    assert wrong_numbers(name, cells(name)) == {}
+
+
+@pytest.mark.parametrize("right, planted", [("of 3.03,", "of 3.5,"), ("of 3.03,", "of 5.4,"), ("of 5.4,", "of 7,")])
+def test_a_planted_number_is_caught_even_if_another_section_shows_it(right, planted):
+    notebook_cells = cells("hammoumi2020")
+    (cell,) = [cell for cell in notebook_cells if cell["cell_type"] == "markdown" and right in source(cell)]
+    cell["source"] = source(cell).replace(right, planted)
+    cell["metadata"].pop("quotes", None)
+    assert planted[3:-1] in set().union(*wrong_numbers("hammoumi2020", notebook_cells).values())
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_the_text_holds_under_another_seed(reseeded, name):
+    assert wrong_numbers(name, cells(name, reseeded / name)) == {}
+
+
+def article(name):
+    """The cells before the appendix."""
+    found = cells(name)
+    return found[: next(place for place, cell in enumerate(found) if "## Appendix" in source(cell))]
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_text_that_quotes_a_result_says_whose_it_is(name):
+    """Plain papermill leaves every text cell in a rerun."""
+    texts = [source(cell) for cell in article(name) if cell["cell_type"] == "markdown" and "audit" in tags(cell)]
+    bodies = [re.sub(r"\A#.*\n+", "", text) for text in texts]
+    assert [body[:50] for body in bodies if not re.match(r"\*\*On the papers?'s? inputs", body)] == []
+    (appendix,) = [text for text in text_cells(name) if "## Appendix" in text]
+    assert re.search(r"\*\*On the papers?'s? inputs", appendix.partition("## Appendix")[2])
+
+
+PHRASES = {"reproduced": "(?<!not )(?<!partly )reproduced(?! after)", "partly": "partly reproduced"}
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_opening_is_the_scorecard_and_each_finding_opens_with_its_result(name):
+    card = read_scorecard((ROOT / "figures" / name / "scorecard.csv").read_bytes())
+    notebook_cells = cells(name)
+    (opening,) = [cell for cell in notebook_cells[:4] if "scorecard" in tags(cell)]
+    assert source(opening) == scorecard_text(card, {"cells": notebook_cells})
+    for item, result in card.loc[card.result != "redrawn", ["item", "result"]].to_numpy():
+        (place,) = [place for place, cell in enumerate(notebook_cells) if item in items_of(cell)]
+        finding = next(cell for cell in notebook_cells[place:] if cell["cell_type"] == "markdown")
+        assert re.match(rf"\*\*On the paper's inputs: [^*]*{PHRASES.get(result, result)}", source(finding)), item
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_an_article_ends_with_a_summary_and_things_to_try_and_an_appendix_follows(name):
     headings = re.findall(r"(?m)^## (.*)", "\n".join(text_cells(name)))
     assert headings[-3:-1] == ["Summary", "Try it"] and headings[-1].startswith("Appendix")
-
-
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_the_opening_has_its_present_picture(name):
-    ((file, content),) = [one for cell in cells(name)[:4] for one in cell.get("attachments", {}).items()]
-    stored = (ROOT / "figures" / name / file).read_bytes()
-    assert distance(base64.b64decode("".join(content["image/png"])), stored) < TOLERANCE
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)

@@ -160,10 +160,10 @@ def scorecard(out: Path | None, **wanted: str | None) -> None:
 def conclusions(out: Path | None, **wanted: str | None) -> None:
     """Say whether each paper's conclusions hold, from the last build or else from the stored results."""
     from .ledger.conclusions import STANDINGS
-    from .publish import pages, site
+    from .publish import site, terminal
 
     rows = _results(out, site.CONCLUSIONS, site.read_conclusions, STANDINGS, **wanted)
-    click.echo(pages.macros("terminal.txt").conclusions(rows.to_dict("records")))
+    click.echo(terminal.conclusions(rows.to_dict("records")))
 
 
 @main.command()
@@ -175,7 +175,7 @@ def claims(out: Path | None, item: str | None, **wanted: str | None) -> None:
     """Print the ledger of the last build, or else the stored one."""
     from .ledger import OTHER_DATA, RERUN, VERDICTS, read_ledger, rounded
     from .ledger.items import is_numbered, item_at
-    from .publish import pages
+    from .publish import terminal
 
     rows = _results(out, "claims.csv", read_ledger, [*VERDICTS, RERUN, OTHER_DATA], **wanted)
     if item is not None:
@@ -184,7 +184,7 @@ def claims(out: Path | None, item: str | None, **wanted: str | None) -> None:
         if item not in known and not is_numbered(item):
             raise InputError(f"claims.csv has no item {item!r}. {suggest(item, known)}")
         rows = rows[rows["item"] == item]
-    click.echo(pages.macros("terminal.txt").claims(rounded(rows).to_dict("records")), nl=False)
+    click.echo(terminal.claims(rounded(rows).to_dict("records")), nl=False)
 
 
 @main.command()

@@ -7,23 +7,28 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
+from datetime import date
 from itertools import chain, cycle
 from pathlib import Path
+from types import UnionType
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
-from matplotlib import dates, font_manager, image, style, ticker
+from matplotlib import colormaps, dates, font_manager, image, style, ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 # Okabe and Ito's palette, without its yellow. Dashes tell the curves apart in grey too.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B4C9A", "#444444"]
 DASHES = ["-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1.2, 1.2)), (0, (9, 2))]
 GUIDE: dict[str, Any] = {"color": "#666666", "linestyle": DASHES[3], "lw": 1, "zorder": 1}
 HALO = {"fc": "white", "ec": "none", "alpha": 0.75, "pad": 0.5}  # Behind a label that may cross a curve.
+PAPER = "#B2182B"  # Of all that a paper prints.
+PAPERS_GUIDE: dict[str, Any] = GUIDE | {"color": PAPER}
+PAPERS_POINT: dict[str, Any] = {"color": PAPER, "marker": "D", "mfc": "white", "mew": 1.5, "ls": "", "ms": 6}
 MARKERS = "osD^vPX<>"
 DPI = 110
 STYLE: dict[Any, Any] = {
@@ -83,6 +88,10 @@ class Panel:
     size: of the whole figure, in inches, if this is its first panel.
     colours: for labels that must keep one colour from figure to figure.
     log: the axes that are logarithmic: "y", "x" or "xy". Zeros are then left out of the picture.
+    printed: what the paper prints, from ``Study.marks``. It has one look in every figure.
+    ordered: whether the lines differ in one number, in order. They then go from light to dark.
+    wording: other words for the picture, in place of the title or a label. The CSV keeps the names that they replace.
+        An empty one leaves that line out of the picture, or that guide without a label.
     """
 
     title: str
@@ -96,10 +105,20 @@ class Panel:
     ylim: tuple[float | None, float | None] = (None, None)
     size: tuple[float, float] | None = None
     colours: Mapping[str, str] = field(default_factory=dict)
+    printed: Mapping[str, Any] = field(default_factory=dict)
+    ordered: bool = False
+    wording: Mapping[str, str] = field(default_factory=dict)
+
+    def _words(self, label: str) -> str:
+        return self.wording.get(label, label)
+
+    def _printed(self, kind: type | UnionType) -> dict[str, Any]:
+        return {label: value for label, value in self.printed.items() if isinstance(value, kind)}
 
     def _series(self) -> Iterator[tuple[str, pd.Series]]:
         yield from self.lines.items()
         yield from ((label, series.dropna()) for label, series in self.points.items())
+        yield from self._printed(pd.Series).items()
         for label, (low, high) in self.bands.items():
             yield from ((f"{label}, low", low), (f"{label}, high", high))
 
@@ -109,34 +128,63 @@ class Panel:
         for label, series in self._series():  # The second level keeps apart points that share an x.
             nth = series.groupby(level=0, dropna=False).cumcount().rename("nth")
             columns[label] = series.set_axis([series.index, nth])
-        table = pd.concat(columns, axis=1, sort=True).assign(**self.levels)
+        table = pd.concat(columns, axis=1, sort=True).assign(**self.levels, **self._printed(int | float))
         return table.add_prefix(f"{self.title}: ") if prefix else table
 
     def draw(self, axes: Axes, legend: Legend) -> None:
         """Draw the series and the guides."""
-        for kind, labels in ("curve", [*self.lines, *self.bands]), ("points", self.points):
-            for label in labels:
-                look = legend.look(kind, label)
-                if label in self.colours:
-                    look.update(color=self.colours[label], mfc=self.colours[label])
-        for label, series in self.lines.items():
-            (legend.handles[label],) = axes.plot(series.index, series, lw=1.7, **legend.look("curve", label))
+        self._draw_lines(axes, legend)
+        self._draw_bands(axes, legend)
+        self._draw_points(axes, legend)
+        self._draw_guides(axes)
+        self._set_axes(axes)
+        self._name_guides(axes)
+
+    def _look(self, legend: Legend, kind: str, label: str) -> dict[str, Any]:
+        look = legend.look(kind, self._words(label))
+        if label in self.colours:
+            look.update(color=self.colours[label], mfc=self.colours[label])
+        return look
+
+    def _draw_lines(self, axes: Axes, legend: Legend) -> None:
+        lines = {label: series for label, series in self.lines.items() if self._words(label)}
+        shades = colormaps["viridis"](np.linspace(0.85, 0, len(lines)))
+        for shade, (label, series) in zip(shades, lines.items(), strict=True):
+            look = {"color": shade} if self.ordered else self._look(legend, "curve", label)
+            (legend.handles[self._words(label)],) = axes.plot(series.index, series, lw=1.7, **look)
+
+    def _draw_bands(self, axes: Axes, legend: Legend) -> None:
+        colours = []
         for label, (low, high) in self.bands.items():
-            colour = legend.look("curve", label)["color"]
+            colour = self._look(legend, "curve", label)["color"]
+            colours.append(colour)
             floor = (self.ylim[0] or high[high > 0].min()) / 2 if "y" in self.log else None  # Zero is off the axis.
-            band = axes.fill_between(low.index, low.clip(floor), high.clip(floor), color=colour, alpha=0.2, lw=0)
-            legend.handles[label] = (band, legend.handles[label]) if label in self.lines else band
+            alpha = 0.15 + 0.2 * (colours.count(colour) - 1)  # A band inside another of its colour is darker.
+            axes.fill_between(low.index, low.clip(floor), high.clip(floor), color=colour, alpha=alpha, lw=0)
+            key = Patch(color=colour, alpha=min(alpha * 1.3, 1), lw=0)
+            words = self._words(label)
+            legend.handles[words] = (key, legend.handles[words]) if label in self.lines else key
+
+    def _draw_points(self, axes: Axes, legend: Legend) -> None:
         for label, series in self.points.items():
-            size = 1.8 if series.count() > 120 else 3 if series.count() > 6 else 6
-            look = legend.look("points", label)
-            (legend.handles[label],) = axes.plot(
-                series.index, series, ls="", ms=size, zorder=1.9 if size < 6 else 3, **look
-            )
+            look = self._look(legend, "points", label) | {"zorder": 3}
+            if series.count() > 6:
+                look = look | {"ms": 1.8 if series.count() > 120 else 3, "zorder": 1.9}
+            (legend.handles[self._words(label)],) = axes.plot(series.index, series, ls="", **look)
+        for label, series in self._printed(pd.Series).items():
+            (legend.handles[self._words(label)],) = axes.plot(series.index, series, zorder=3, **PAPERS_POINT)
+
+    def _draw_guides(self, axes: Axes) -> None:
         for where in self.marks.values():
             axes.axvline(where, **GUIDE)
+        for where in self._printed(date).values():
+            axes.axvline(where, **PAPERS_GUIDE)
         for level in self.levels.values():
             axes.axhline(level, **GUIDE)
+        for level in self._printed(int | float).values():
+            axes.axhline(level, **PAPERS_GUIDE)
 
+    def _set_axes(self, axes: Axes) -> None:
         index = next(self._series())[1].index
         if "y" in self.log and any((series > 0).any() for _, series in self._series()):
             axes.set_yscale("log", nonpositive="mask")
@@ -151,42 +199,54 @@ class Panel:
         else:
             plain_numbers(axes.xaxis)
             axes.set_xlabel(str(index.name))
-        axes.set_title(textwrap.fill(self.title, 52))
+        axes.set_title(textwrap.fill(self._words(self.title), 52))
         axes.set_ylabel(self.ylabel + (" (log scale)" if "y" in self.log else ""))
         axes.grid()
-        self._name_guides(axes)
 
     def _name_guides(self, axes: Axes) -> None:
         """Write each guide's label along it: left of a vertical one, unless another is just there."""
-        write = partial(axes.annotate, textcoords="offset points", fontsize=7.5, color="#444444", bbox=HALO)
-        places = {label: axes.convert_xunits(where) for label, where in self.marks.items()}
+
+        def write(label: str, place: Any, offset: Any, **options: Any) -> None:
+            colour = PAPER if label in self.printed else "#444444"
+            look: dict[str, Any] = {"textcoords": "offset points", "fontsize": 7.5, "color": colour, "bbox": HALO}
+            if words := self._words(label):
+                axes.annotate(words, place, offset, **look, **options)
+
+        places = {label: axes.convert_xunits(where) for label, where in {**self.marks, **self._printed(date)}.items()}
         near = np.ptp(axes.get_xlim()) / 20
-        for label, x in ((label, x) for label, x in places.items() if np.isfinite(x)):
-            side, gap = ("left", 2) if any(0 < x - other < near for other in places.values()) else ("right", -1)
-            write(label, (x, 1), (gap, -2), xycoords=axes.get_xaxis_transform(), rotation=90, ha=side, va="top")
+        for label, x in places.items():
+            is_crowded = any(0 < x - other < near for other in places.values())
+            side, gap = ("left", 2) if is_crowded else ("right", -1)
+            if np.isfinite(x):
+                write(label, (x, 1), (gap, -2), xycoords=axes.get_xaxis_transform(), rotation=90, ha=side, va="top")
         low, high = axes.get_ylim()
-        for label, level in self.levels.items():
+        for label, level in {**self.levels, **self._printed(int | float)}.items():
             if low < level < high:
                 write(label, (0, level), (3, 2), xycoords=axes.get_yaxis_transform(), va="bottom")
 
 
 @dataclass
 class Bars:
-    """One horizontal bar for each row of a table whose columns are a value and, if known, its limits."""
+    """One horizontal bar for each row of a table whose columns are a value and, if known, its limits.
+
+    points, printed: values to mark on some rows, of any kind or from the paper.
+    """
 
     title: str
     xlabel: str
     table: pd.DataFrame
     points: Curves = field(default_factory=dict)
+    printed: Curves = field(default_factory=dict)
 
     def numbers(self, prefix: bool) -> pd.DataFrame:
         """The table, and a column for each set of points."""
-        table = self.table.assign(**self.points)
+        table = self.table.assign(**self.points, **self.printed)
         return table.add_prefix(f"{self.title}: ") if prefix else table
 
     def draw(self, axes: Axes, legend: Legend) -> None:
         """Draw the rows from top to bottom."""
-        rows, (value, *limits) = np.arange(len(self.table)), self.table.to_numpy(float).T
+        rows = np.arange(len(self.table))
+        value, *limits = self.table.to_numpy(float).T
         label = str(self.table.columns[0])
         legend.handles[label] = axes.barh(rows, value, 0.6, color=legend.look("curve", label)["color"], alpha=0.55)
         if limits:
@@ -194,6 +254,8 @@ class Bars:
         for label, series in self.points.items():
             x = series.reindex(self.table.index)
             (legend.handles[label],) = axes.plot(x, rows, ls="", ms=6, **legend.look("points", label))
+        for label, series in self.printed.items():
+            (legend.handles[label],) = axes.plot(series.reindex(self.table.index), rows, **PAPERS_POINT)
         axes.axvline(0, color="#444444", lw=0.8)
         axes.set_yticks(rows, self.table.index)
         axes.invert_yaxis()
@@ -274,11 +336,14 @@ def pictures(figure: Figure) -> dict[str, bytes]:
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
 
-def numbers(panels: Sequence[Drawable]) -> pd.DataFrame:
-    """One table for a figure. Panels with the same x share rows; others follow below."""
+def numbers(*sets: Sequence[Drawable]) -> pd.DataFrame:
+    """One table for a figure's panels, and for any other sets of panels. Those with the same x share rows."""
     groups: dict[tuple[Any, ...], list[pd.DataFrame]] = {}
-    for panel in panels:
-        table = panel.numbers(prefix=len(panels) > 1)
-        groups.setdefault(tuple(table.index.names), []).append(table)
+    for panels in sets:
+        for panel in panels:
+            table = panel.numbers(prefix=len(panels) > 1)
+            group = groups.setdefault(tuple(table.index.names), [])
+            known = [column for earlier in group for column in earlier] if len(sets) > 1 else []
+            group.append(table.drop(columns=known, errors="ignore"))
     joined = [pd.concat(group, axis=1, sort="nth" in names).reset_index() for names, group in groups.items()]
     return pd.concat(joined, ignore_index=True).drop(columns="nth", errors="ignore")

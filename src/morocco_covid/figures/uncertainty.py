@@ -18,12 +18,19 @@ def profile_panels(
     labels: what to call the parameters. log: those that need a logarithmic axis.
     """
     for name, profile in profiles.items():
-        inside, label = profile < 3 * CUTOFF, (labels or {}).get(name, name)
+        label = (labels or {}).get(name, name)
+        inside = profile < 3 * CUTOFF
         shown = inside | inside.shift(1, fill_value=False) | inside.shift(-1, fill_value=False)
         curve = profile[shown].clip(upper=10 * CUTOFF).rename_axis(label.partition(", ")[0])
-        lines, levels = {"best fit with this value held": curve}, {"ruled out above this line": CUTOFF}
-        scale = "x" if name in log else ""
-        yield Panel(label, "how much worse the fit is", lines, levels=levels, ylim=(0, 3 * CUTOFF), log=scale)
+        yield Panel(
+            label,
+            "how much worse the fit is",
+            lines={"best fit with this value held": curve},
+            levels={"ruled out above this line": CUTOFF},
+            ylim=(0, 3 * CUTOFF),
+            log="x" if name in log else "",
+            wording={"ruled out above this line": ""},  # It would hide where a curve crosses.
+        )
 
 
 def band_panel(title: str, unit: str, band: pd.DataFrame, counts: pd.Series, origin: date, **options: Any) -> Panel:

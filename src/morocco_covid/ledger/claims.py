@@ -29,7 +29,7 @@ class Claim:
     remark: a fact about the printed value that holds whatever we compute.
     ours: "yes" if the paper makes the claim in words, and the value to reach is our own test of it.
     item: the figure or table that it belongs to, as in "table3".
-    row: a name that it shares with the other cells of its row of a table.
+    row, column: its place in that table.
     """
 
     id: str
@@ -42,6 +42,7 @@ class Claim:
     ours: str = ""
     item: str = ""
     row: str = ""
+    column: str = ""
 
     @property
     def is_figure(self) -> bool:

@@ -1,6 +1,6 @@
 """Hammoumi and Qesmi (2020): containment and its threshold. Equation numbers are the preprint's."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -10,14 +10,15 @@ import pandas as pd
 import sympy as sp
 from pydantic import Field
 
-from ..inference import CountModel, Fit, Free, fit, fit_exponential
+from ..figures import Diagram, Panel
+from ..inference import CountModel, Fit, Free, fit, fit_exponential, last_day, latin_hypercube, peak, prcc
 from ..ledger import show
 from ..models import Flow, Model, Run, Scenario, Switch, evaluate, factored, reproduction_number, t
 from ..parameters import Amount, Day, Days, Number, PaperInputs, Positive, Rate, Share, Shares, Whole, about, whole
 from ..parameters.estimates import Estimate, Source, doubts, estimates_in, held, source_of, with_estimates
 from .outcomes import chosen, outcome
 from .refitting import NOTHING_FITTED, at_papers_values, can_show, estimates_of, found
-from .shared import QUICK, daily, scenario_of, threshold_of
+from .shared import QUICK, columns, daily, scenario_of, threshold_of
 
 TITLE = "Hammoumi and Qesmi: how much lockdown is enough?"
 CITATION = (
@@ -68,6 +69,29 @@ CONTAINED = Model(
     definitions={A: A_N + A_c, I_u: I_uN + I_uc, c_l: c * sp.exp(-alpha * (t - t0))},
     regroup={group: share * sum(pair) for pair in _PAIRS for group, share in zip(pair, (1 - p, p), strict=True)},
 )
+
+# System 2.2 as the paper's Appendix has it: people in lockdown keep a tenth of their contacts from the first day.
+A_TENTH = replace(CONTAINED, name="System 2.2 with c/10", definitions={**CONTAINED.definitions, c_l: c / 10})
+
+
+def diagram_before_lockdown() -> Diagram:
+    """Figure 2.1."""
+    names = {"S": "susceptible", "A": "asymptomatic", "I_u": "unreported", "I_r": "reported"}
+    places = {"S": (0, 0), "A": (2.9, 0), "I_u": (5.1, 0.8), "I_r": (5.1, -0.8)}
+    places |= {"unreported recovery": (6.7, 0.8), "reported recovery": (6.7, -0.8)}
+    return Diagram(UNCONTAINED, places, names)
+
+
+def diagram_under_lockdown(model: Model) -> Diagram:
+    """Figure 2.2."""
+    names = {"I_r": "reported"}
+    places = {"I_r": (5.6, 0), "reported recovery": (7.2, 0)}
+    places |= {"unconfined recovery": (7.2, 1.3), "confined recovery": (7.2, -1.3)}
+    for suffix, where, height in ("N", "outside", 1.3), ("c", "in lockdown", -1.3):
+        for group, name, across in ("S_", "susceptible", 0), ("A_", "asymptomatic", 3.2), ("I_u", "unreported", 5.6):
+            names[group + suffix] = f"{name}, {where}"
+            places[group + suffix] = (across, height)
+    return Diagram(model, places, names)
 
 
 class Parameters(PaperInputs):
@@ -129,7 +153,8 @@ class Parameters(PaperInputs):
         return [sentence]
 
 
-COHERENT = {"asymptomatic_days": 5.5, "contacts": 6, "decay_from": "start"}  # With these the model fits the counts.
+ADJUSTED = "adjusted to fit the counts"
+COHERENT: dict[str, Any] = {"asymptomatic_days": 5.5, "contacts": 6, "decay_from": "start"}
 EARLY = ("beta", "initial_asymptomatic", "initial_unreported")  # What the growth before lockdown gives.
 SHARE = Free(0.5, 0, 1)
 
@@ -192,6 +217,24 @@ def scenario_curves(x: Parameters, item: str) -> pd.DataFrame:
     return _totals(x, *chosen(item, OUTLOOKS)).iloc[x.day("scenario_date") :]
 
 
+def scenario_panels(x: Parameters, item: str, version: str) -> list[Panel]:
+    """The new cases and the total cases of such a figure."""
+    total = scenario_curves(x, item).rename(columns="p = {:g}".format)
+    return [
+        Panel(f"New cases, {version}", "cases a day", total.diff().iloc[1:], ordered=True),
+        Panel(f"Total cases, {version}", "cases", total, ordered=True),
+    ]
+
+
+def not_overrun(versions: Mapping[str, Parameters]) -> Mapping[str, Parameters]:
+    """The versions that have reported under a tenth of the population when the scenarios begin, or else all."""
+    early = {}
+    for name, x in versions.items():
+        if simulate(x, x.day("scenario_date"))["cumulative"][-1] < x.population / 10:
+            early[name] = x
+    return early or versions
+
+
 def scenarios(x: Parameters, item: str | None = None) -> pd.DataFrame:
     """A row for each curve of Figures 3.4 and 3.5, or of one of them, with its peak of daily cases and its total."""
     day_before = max(x.day("scenario_date") - 1, 0)  # As in Table 3, the first day after the change can be a peak.
@@ -199,8 +242,43 @@ def scenarios(x: Parameters, item: str | None = None) -> pd.DataFrame:
     for figure in chosen(item, OUTLOOKS):
         for share, total in _totals(x, figure).items():
             rows.append(outcome(figure, "p", share, total.iloc[day_before:]))
-    stages = ", ".join(f"{name} = {show(getattr(x, name), None)}" for name in COHERENT)  # In these the versions differ.
+    differ_in = ["beta", *COHERENT]  # The notebook's versions of the inputs.
+    stages = ", ".join(f"{name} = {show(getattr(x, name), 5)}" for name in differ_in)
     return pd.DataFrame(rows).assign(warning=doubts(estimates_in(x)), assumes=stages)
+
+
+HORIZON = 6000  # Days: enough for the slowest of the paper's scenarios to end.
+
+
+def landmarks(total: pd.Series, since: int, origin: Any) -> dict[str, Any]:
+    """From totals by day number: the peak of daily reports from day ``since`` on, the last report, and the final total.
+
+    Reports that only fall have no peak. An unfinished epidemic has no total.
+    """
+    new = total.diff().fillna(0)
+    top = peak(new.loc[since:])
+    end = new.index[0] + last_day(new)
+    date_of = Parameters(start_date=origin).date_of
+    return {
+        "peak": top.size,
+        "peak_day": top.when,
+        "peak_date": date_of(top.when),
+        "duration": end,
+        "end_date": date_of(end),
+        "final": np.nan if end == np.inf else total.iloc[-1],
+    }
+
+
+def landmarks_of_each(run: Run, since: int, shares: Any) -> pd.DataFrame:
+    """A table of landmarks, with a row for each share in a batch of runs."""
+    rows = [landmarks(pd.Series(total, run.days), since, run.origin) for total in run["cumulative"]]
+    return pd.DataFrame(rows, pd.Index(shares, name="p"))
+
+
+def outlook(x: Parameters, shares: Sequence[float] | np.ndarray) -> pd.DataFrame:
+    """The landmarks if each share is in lockdown from the scenario date on."""
+    since = x.day("scenario_date")
+    return landmarks_of_each(simulate(x, since + HORIZON, shares, keep=["cumulative"]), since, shares)
 
 
 @cache
@@ -227,6 +305,11 @@ def r0(x: Parameters) -> Any:
     return evaluate(r0_formula(x.model), rates(x) | {"S0": x.population})
 
 
+def with_r0(x: Parameters, wanted: float | None) -> Parameters:
+    """The inputs with the beta that gives this R0, or as they are for None."""
+    return x if wanted is None else x.but(beta=wanted / r0(x.but(beta=1.0)))
+
+
 def rc(x: Parameters, susceptible: Any) -> Any:
     """Section 2.3's control reproduction number, given the people still susceptible at containment."""
     return evaluate(rc_formula(x.model), rates(x) | {"S0": susceptible, "p": x.p})
@@ -241,6 +324,44 @@ def susceptible_at_containment(x: Parameters) -> Any:
 def threshold(x: Parameters) -> Any:
     """The confined share at which Rc = 1. It is below 0 if none is needed, and above 1 if none will do."""
     return evaluate(threshold_of(rc_formula(x.model), "p"), rates(x) | {"S0": susceptible_at_containment(x)})
+
+
+SAMPLED = {
+    "beta": "β, infection probability",
+    "contacts": "c, contacts",
+    "p": "p, share in lockdown",
+    "asymptomatic_days": "1/δ, asymptomatic days",
+    "unreported_share": "δ₁/δ, unreported share",
+    "symptomatic_days": "1/μ, symptomatic days",
+}
+
+
+def sampled_ranges(x: Parameters) -> dict[str, tuple[float, float]]:
+    """Each input of Figure 3.6 within ``prcc_spread`` of its value, and a dummy. A share stops at 1."""
+    ranges = {}
+    for name in SAMPLED:
+        low = getattr(x, name) * (1 - x.prcc_spread)
+        high = getattr(x, name) * (1 + x.prcc_spread)
+        ranges[name] = (low, min(high, 1) if name in ("p", "unreported_share") else high)
+    return ranges | {"dummy": (0, 1)}
+
+
+def table_2_ranges(printed: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
+    """The only two ranges that the paper gives."""
+    return {"beta": (printed["beta_low"], printed["beta_high"]), "p": (0, 1)}
+
+
+def sensitivity(x: Parameters, ranges: Mapping[str, tuple[float, float]], hold_delta1: bool = False) -> pd.DataFrame:
+    """The PRCC of Rc with each input, and its 95% interval. ``ranges`` replace some of ``sampled_ranges``.
+
+    With ``hold_delta1``, a change in the asymptomatic days leaves the rate delta1 alone, and not the unreported share.
+    """
+    sample = latin_hypercube(sampled_ranges(x) | dict(ranges), x.prcc_samples, x.seed)
+    batch = x.but(**columns(sample, *SAMPLED))
+    if hold_delta1:
+        longer = batch.asymptomatic_days / x.asymptomatic_days
+        batch = batch.but(unreported_share=batch.unreported_share * longer)
+    return prcc(sample, rc(batch, x.population))
 
 
 def transmission_for(x: Parameters, a: Any) -> Any:

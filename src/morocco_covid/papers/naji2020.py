@@ -190,9 +190,15 @@ def fits(x: Parameters, observed: pd.DataFrame) -> list[str]:
     return ["cases", "deaths"] if days_with_deaths > 7 else ["cases"]
 
 
-@remembered
 def _fit(x: Parameters, observed: pd.DataFrame, to: str, names: Collection[str]) -> dict[str, Estimate]:
     """Fit D(t) to deaths or I(t) to daily cases, by least squares from six starts."""
+    other = "cases" if to == "deaths" else "deaths"
+    unused = [f"{other}_{name}" for name in CURVE] + [f"{to}_{name}" for name in names]
+    return _least_squares(x.without(*unused), observed, to, names)
+
+
+@remembered
+def _least_squares(x: Parameters, observed: pd.DataFrame, to: str, names: Collection[str]) -> dict[str, Estimate]:
     group = "D" if to == "deaths" else "I"
 
     def predict(values: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,13 @@ from .refitting import FEWEST_DAYS
 # For the many runs of a bootstrap: only the running total, and still well within a relative 1e-6.
 QUICK: dict[str, Any] = {"keep": ["cumulative"], "rtol": 1e-7}
 ROUGHLY = 1e-6  # The tolerance of the many fits behind a conclusion, which such runs can still resolve.
+
+
+class Outcome(NamedTuple):
+    """The test of a conclusion, with a row for each run: what it looks at, and whether that passes."""
+
+    value: pd.Series
+    passes: pd.Series
 
 
 def scenario_of(

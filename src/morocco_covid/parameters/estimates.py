@@ -53,8 +53,7 @@ def estimates_in(x: "Inputs") -> dict[str, Estimate]:
 
 def given(x: "Inputs") -> set[str]:
     """The parameters that the user set, even if to their default. None leaves a value open."""
-    values = object.__getattribute__(x, "__dict__")  # To ask who set a value is not to use it.
-    return {name for name in x.model_fields_set - x._estimates.keys() if values[name] is not None}
+    return {name for name in x.model_fields_set - x._estimates.keys() if getattr(x, name) is not None}
 
 
 def held(x: "Inputs") -> set[str]:

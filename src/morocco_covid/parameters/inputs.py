@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 from functools import cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,6 @@ from ..errors import InputError, suggest
 from ..models import Model
 from .estimates import Estimate, Source, with_estimates
 from .kinds import Columns, Day, Files, Name, Number, Population, Replicates, Whole, as_text, or_none, whole
-from .memory import WATCHES, note_reading
 
 DAY_ZERO = date(2020, 3, 2)  # Morocco's first reported case.
 ADDED = "a rate that your model adds"
@@ -63,14 +62,6 @@ class Inputs(BaseModel):
     replicates: Replicates = about(1000, "simulated epidemics behind the intervals, 20 or more")
 
     _estimates: dict[str, Estimate] = PrivateAttr(default_factory=dict)  # The values that we set, and not the user.
-
-    if not TYPE_CHECKING:  # Which would take it to allow any attribute.
-
-        def __getattribute__(self, name: str) -> Any:
-            value = object.__getattribute__(self, name)
-            if WATCHES.get():
-                note_reading(name, value)
-            return value
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_"):
@@ -120,16 +111,17 @@ class Inputs(BaseModel):
         A single value is read as a notebook parameter is, and is used with a warning if it is out of range.
         Arrays make a batch, and are not checked. A rate that the model adds to the paper's is set by its name.
         """
-        token = WATCHES.set(())  # To copy a value is not to use it.
-        try:
-            added = self.added_by(changes.get("model", vars(self).get("model")))
-            for name, value in changes.items():
-                changes[name] = self._checked(name, value, added)
-            copy = self.model_copy(update=changes)
-        finally:
-            WATCHES.reset(token)
+        added = self.added_by(changes.get("model", vars(self).get("model")))
+        for name, value in changes.items():
+            changes[name] = self._checked(name, value, added)
+        copy = self.model_copy(update=changes)
         copy._estimates = {name: one for name, one in self._estimates.items() if name not in changes}
         return copy
+
+    def without(self, *names: str) -> Self:
+        """A copy with the defaults of some parameters, for a ``remembered`` function that does not need them."""
+        fields = type(self).model_fields
+        return self.but(**{name: fields[name].default for name in names})
 
     @classmethod
     def added_by(cls, model: Model | None) -> list[str]:

@@ -1,106 +1,160 @@
 """An executed notebook as an article: contents, folded code, and each check beside its final verdict."""
 
-import re
+import ast
 from collections.abc import Mapping
 from itertools import count
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import pandas as pd
+from markdown_it.token import Token
 from markupsafe import Markup
 
-from .pages import markdown, slug, templates
+from ..ledger.rows import by_cause
+from .pages import heading_text, markdown, parsed, rendered, slug, templates
 from .tables import explained
 
 Block = dict[str, Any]  # Its ``kind`` says how notebook.html shows it.
-TABLE_LABEL = r"\*\*(Table \d+|.+?(?=( \(rerun\))?\.\*\*))"  # How a table's caption opens, in bold.
+Output = Mapping[str, Any]
+
+
+def _functions(source: str) -> list[str]:
+    """The functions that a cell defines. One with IPython's magics is no Python, and gets none."""
+    try:
+        return [node.name for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)]
+    except SyntaxError:
+        return []
 
 
 class Article:
-    """Turns cells into blocks. A rerun begins with those in ``opening``. From ``appendix`` on they are folded."""
+    """Turns cells into blocks. A rerun begins with those in ``opening``. From ``appendix`` on they are folded.
+
+    ``anchors`` are the places in the page to which a link can lead.
+    """
 
     def __init__(self, record: Mapping[str, Any], rows: pd.DataFrame) -> None:
-        self.record, self.claims = record, {row["id"]: row for row in rows.to_dict("records")}
+        self.record = record
+        self.title = Markup("<h1>{}</h1>").format(record["title"])
         self.blocks: list[Block] = []
         self.opening: list[Block] = []
         self.contents: list[Block] = []
-        self.explained: set[str] = set()  # The causes that have a passage.
         self.appendix: int | None = None
-        self._taken = {"contents", "all-code", *record["figures"]}
+        self.anchors: set[str] = set()
+        self._unshown = rows.set_index("id", drop=False)
         self._defined: dict[str, str] = {}  # The anchor of the cell that defines each function.
 
     def _anchor(self, words: str) -> str:
+        """A new anchor. It has a number if an earlier one, or a figure, has the same words."""
+        taken = {"contents", "all-code", "the-appendix", *self.record["figures"], *self.anchors}
         stem = slug(words)
-        anchor = next(one for n in count(1) if (one := f"{stem}-{n}" if n > 1 else stem) not in self._taken)
-        self._taken.add(anchor)
+        anchor = stem if stem not in taken else next(f"{stem}-{n}" for n in count(2) if f"{stem}-{n}" not in taken)
+        self.anchors.add(anchor)
         return anchor
 
-    def _heading(self, match: re.Match[str]) -> str:
-        level, words = match[1], Markup(re.sub(r"</?a\b[^>]*>", "", match[2]))
-        anchor = self._anchor(words.striptags())
-        self.contents.append({"level": level, "anchor": anchor, "words": words})
-        link = f'<a class="anchor" href="#{anchor}" aria-label="Link to this section">#</a>'
-        return f'<h{level} id="{anchor}">{match[2]} {link}</h{level}>'
+    def _relink(self, token: Token) -> None:
+        """Jupyter's links become the page's: to a heading, or to one of the run's pictures."""
+        target = unquote(str(token.attrs.get("href", token.attrs.get("src", ""))))
+        file = target.removeprefix("attachment:")
+        if token.type == "image" and file in self.record["present"]:
+            token.attrs["src"] = quote(file)
+            token.meta["ours"] = True
+        elif token.type == "link_open" and target.startswith("#"):
+            token.attrs["href"] = f"#{slug(target)}"
+
+    def _prose(self, tokens: list[Token]) -> None:
+        if tokens:
+            self.blocks.append({"kind": "html", "html": rendered(tokens)})
 
     def prose(self, source: str) -> None:
         """Add a text cell, and its headings to the contents."""
-        if self.appendix is None and (heading := re.search("(?m)^## Appendix.*", source)):
-            self.appendix = len(self.blocks) + 1
-            self.prose(source[: heading.end()])
-            source = source[heading.end() :]
-        page = re.sub(r"<h([23])>(.*?)</h\1>", self._heading, markdown(source))
-        for file in self.record["present"]:  # An attachment that is one of the run's own pictures.
-            link = rf'!<a href="attachment:{re.escape(file)}">([^<]*)</a>'
-            page = re.sub(link, rf'<img src="{quote(file)}" alt="\1">', page)
-        self.blocks.append({"kind": "html", "html": Markup(page)})
+        tokens = parsed(source)
+        if not self.blocks and tokens and tokens[0].tag == "h1":
+            self.title = rendered(tokens[:3])
+            tokens = tokens[3:]
+        first = 0
+        for place, token in enumerate(tokens):
+            for child in token.children or ():
+                self._relink(child)
+            if token.type != "heading_open" or token.tag not in ("h2", "h3"):
+                continue
+            words = heading_text(tokens[place + 1])
+            anchor = self._anchor(words)
+            token.attrs["id"] = anchor
+            tokens[place + 2].meta["anchor"] = anchor
+            self.contents.append({"level": token.tag[1], "anchor": anchor, "words": words})
+            if self.appendix is None and token.tag == "h2" and words.startswith("Appendix"):
+                first = place + 3
+                self._prose(tokens[:first])
+                self.appendix = len(self.blocks)
+        self._prose(tokens[first:])
 
-    def code(self, source: str, outputs: list[Mapping[str, Any]]) -> None:
+    def code(self, cell: Mapping[str, Any]) -> None:
         """Add a code cell and its outputs. Cells with nothing shown between them share a fold."""
-        anchor, names = self._anchor("code"), re.findall(r"^def (\w+)", source, re.MULTILINE)
+        anchor = self._anchor("code")
+        names = _functions(cell["source"])
         self._defined |= dict.fromkeys(names, anchor)
         if not self.blocks or self.blocks[-1]["kind"] != "code":
             self.blocks.append({"kind": "code", "cells": {}, "names": []})
-        self.blocks[-1]["cells"][anchor] = source
-        self.blocks[-1]["names"] += ["parameters"] if source.startswith("# Parameters:") else names
-        checks = iter(re.findall(r"\.check\(\s*(\w*)", source))
-        for output in outputs:
-            data, metadata = output.get("data", {}), output.get("metadata", {})
-            blocks = self.opening if metadata.get("opening") else self.blocks
-            text, last = data.get("text/markdown", ""), blocks[-1] if blocks else {}
-            if rows := [self.claims.pop(key) for key in metadata.get("claims", ()) if key in self.claims]:
-                rows = explained(pd.DataFrame(rows))
-                blocks.append({"kind": "claims", "rows": rows, "code": self._defined.get(next(checks, ""), anchor)})
-            elif metadata.get("item") in self.record["figures"]:
-                blocks.append({"kind": "figure", "item": metadata["item"], **self.record["figures"][metadata["item"]]})
-            elif last.get("kind") == "figure" and text.startswith(f"**{last['label']}") and "words" not in last:
-                last["words"] = markdown(text)
-            else:
-                blocks.append(self._output(data or {"text/plain": output.get("text", "")}, metadata))
+        self.blocks[-1]["cells"][anchor] = cell["source"]
+        self.blocks[-1]["names"] += ["parameters"] if "parameters" in cell["metadata"].get("tags", ()) else names
+        for output in cell["outputs"]:
+            metadata = output.get("metadata", {})
+            data = output.get("data") or {"text/plain": output.get("text", "")}
+            self._add(self.opening if metadata.get("opening") else self.blocks, data, metadata, anchor)
 
-    def _output(self, data: Mapping[str, str], metadata: Mapping[str, Any]) -> Block:
-        if "image/png" in data:  # One that was shown and not saved.
-            alt = metadata.get("image/png", {}).get("alt", "A plot")
-            return {"kind": "image", "png": data["image/png"], "alt": alt}
-        if "text/html" in data:
-            kind = "ledger" if "ledger" in metadata else "table" if "<table" in data["text/html"] else "html"
-            return {"kind": kind, "html": Markup(data["text/html"]), "anchor": metadata.get("conclusion")}
-        if "text/latex" in data and "text/markdown" not in data:
-            return {"kind": "html", "html": markdown(f"$${data['text/latex'].strip('$')}$$")}
-        if "text/markdown" not in data:
-            return {"kind": "text", "text": data.get("text/plain", "")}
-        block = {"kind": "html", "html": markdown(data["text/markdown"])}
-        if "cause" in metadata:
-            self.explained.add(metadata["cause"])
-            return block | {"anchor": self._anchor(f"cause {metadata['cause']}")}
-        if label := re.match(TABLE_LABEL, data["text/markdown"]):
-            item = re.sub(r"[ .]", "_", re.sub(r"^table (?=\d)", "table", label[1].lower()))
-            if f"{item}.csv" in self.record["present"]:
-                return block | {"kind": "caption", "item": item, "anchor": self._anchor(item)}
-        return block
+    def _add(self, blocks: list[Block], data: Output, metadata: Output, cell: str) -> None:
+        """Add one output. What it is, if it is one of ours, is in its metadata."""
+        item = metadata.get("item") or metadata.get("caption")
+        is_figure = item in self.record["figures"]
+        if "claims" in metadata:
+            blocks += self._claims(metadata, cell)
+        elif is_figure and "item" in metadata:
+            self.anchors.add(metadata["item"])
+            blocks.append({"kind": "figure", "item": item, **self.record["figures"][item]})
+        elif is_figure and blocks and blocks[-1]["kind"] == "figure":
+            blocks[-1]["words"] = markdown(data["text/markdown"])
+        elif "caption" in metadata and metadata.get("file") in self.record["present"]:
+            words = markdown(data["text/markdown"])
+            anchor = self._anchor(metadata["caption"])
+            blocks.append({"kind": "caption", "html": words, "file": metadata["file"], "anchor": anchor})
+        elif "cause" in metadata:
+            anchor = self._anchor(f"cause {metadata['cause']}")
+            blocks.append({"kind": "passage", "html": markdown(data["text/markdown"]), "anchor": anchor})
+        elif "conclusion" in metadata:
+            self.anchors.add(metadata["conclusion"])
+            blocks.append({"kind": "passage", "html": Markup(data["text/html"]), "anchor": metadata["conclusion"]})
+        else:
+            blocks.append(_other(data, metadata))
+
+    def _claims(self, metadata: Output, cell: str) -> list[Block]:
+        """The claims of a check or of the ledger, with their final verdicts, bar those that the page already has."""
+        checks = metadata.get("checks", {})
+        rows = self._unshown[self._unshown.id.isin(metadata["claims"])]
+        self._unshown = self._unshown.drop(rows.index)
+        self.anchors.update(rows.id)
+        if "ledger" in metadata:
+            rows = pd.concat([rows[rows.cause == cause] for cause in [*by_cause(rows).cause, ""]])
+        shown = [row | {"code": self._defined.get(checks.get(row["id"]), cell)} for row in explained(rows)]
+        return [{"kind": "claims", "rows": shown}] if shown else []
 
 
-def notebook_page(notebook: Mapping[str, Any], record: Mapping[str, Any], rows: pd.DataFrame, in_report: bool) -> str:
-    """The page. Each claim's id is the anchor of its row, and each figure's item that of the figure."""
+def _other(data: Output, metadata: Output) -> Block:
+    """An output that the page shows much as Jupyter does."""
+    if "image/png" in data:
+        return {"kind": "image", "png": data["image/png"], "alt": metadata.get("image/png", {}).get("alt", "A plot")}
+    if "text/html" in data:
+        return {"kind": "wide", "html": Markup(data["text/html"])}
+    if "text/markdown" in data:
+        return {"kind": "html", "html": markdown(data["text/markdown"])}
+    if "text/latex" in data:
+        return {"kind": "html", "html": markdown(f"$${data['text/latex'].strip('$')}$$")}
+    return {"kind": "text", "text": data.get("text/plain", "")}
+
+
+def notebook_page(
+    notebook: Mapping[str, Any], record: Mapping[str, Any], rows: pd.DataFrame, in_report: bool
+) -> tuple[str, list[str]]:
+    """The page and its anchors. Each claim's id is the anchor of its row, and each item that of its figure or table."""
     article = Article(record, rows)
     for cell in notebook["cells"]:
         if record["rerun"] and "audit" in cell["metadata"].get("tags", ()):
@@ -108,9 +162,6 @@ def notebook_page(notebook: Mapping[str, Any], record: Mapping[str, Any], rows: 
         if cell["cell_type"] == "markdown":
             article.prose(cell["source"])
         elif cell["cell_type"] == "code" and cell["source"].strip():
-            article.code(cell["source"], cell["outputs"])
-    title, first = Markup("<h1>{}</h1>").format(record["title"]), next(iter(article.blocks), {})
-    if found := re.match(r"<h1>.*?</h1>", first.get("html", "")):
-        title, first["html"] = Markup(found[0]), first["html"][found.end() :]
-    page = templates().get_template("notebook.html")
-    return page.render(article=article, title=title, record=record, in_report=in_report)
+            article.code(cell)
+    page = templates().get_template("notebook.html").render(article=article, record=record, in_report=in_report)
+    return page, sorted(article.anchors)

@@ -45,8 +45,9 @@ def with_page(run: Files, notebook: Mapping[str, Any], in_report: bool = True) -
     """A run's files with its executed notebook, and that notebook as a page."""
     record = json.loads(run[files.RECORD])
     run = {file: body for file, body in run.items() if in_report or file != grid.FILE}
-    name, text = record["notebook"], json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False)
-    page = article.notebook_page(notebook, *_read(run), in_report)
+    name = record["notebook"]
+    text = json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False)
+    page, record["anchors"] = article.notebook_page(notebook, *_read(run), in_report)
     return files.with_record({f"{name}.ipynb": f"{text}\n".encode(), **run, f"{name}.html": page.encode()}, record)
 
 
@@ -70,6 +71,11 @@ def _earlier(out: Path) -> dict[str, Files]:
     return runs
 
 
+def _old_anchors(run: Files, name: str) -> list[str]:
+    """Those of a page whose record, from an earlier release, does not list them."""
+    return re.findall(r' id="([^"]+)"', run.get(f"{name}.html", b"").decode())
+
+
 def _read(run: Files) -> tuple[dict[str, Any], pd.DataFrame]:
     """A run's record, with the files ``present`` and its page's ``anchors``, and its ledger.
 
@@ -83,7 +89,7 @@ def _read(run: Files) -> tuple[dict[str, Any], pd.DataFrame]:
             rows = rows.assign(verdict=RERUN, reading="", reading_value="", tuned="", note=NO_VERDICT[RERUN])
     usual = {"rerun": False, "shipped": True, "question": "", "picture": "", "causes": {}, "doubts": []}
     figures = {item: words for item, words in record["figures"].items() if f"{item}.png" in run}
-    anchors = set(re.findall(r' id="([^"]+)"', run.get(f"{record['notebook']}.html", b"").decode()))
+    anchors = set(record["anchors"] if "anchors" in record else _old_anchors(run, record["notebook"]))
     target = record["notebook"] + ("" if record.get("shipped", True) else ".ipynb")  # What ``build`` calls it.
     return usual | record | {"figures": figures, "present": set(run), "anchors": anchors, "target": target}, rows
 

@@ -10,7 +10,7 @@ from .. import resources
 from ..errors import InputError, suggest
 from ..ledger.scorecard import SCORECARD, joined
 from ..parameters import prepare
-from ..publish import files, pages, site
+from ..publish import files, gallery, site
 from ..publish.site import Files
 from .execute import execute
 from .kernels import Kernels, NotebookError, cores
@@ -113,5 +113,5 @@ def _stored_results(built: Mapping[Notebook, Files], sources: Mapping[Notebook, 
     cards = [stored.get(path) or path.read_bytes() for path in paths if path in stored or path.is_file()]
     stored[resources.STORED / SCORECARD] = files.csv_bytes(joined(cards))
     notebooks = {path.stem: json.loads(stored.get(path) or path.read_bytes()) for path in shipped}
-    index = pages.templates().get_template("gallery.md").render(notebooks=notebooks)
+    index = gallery.index(notebooks)
     return stored | {resources.STORED / "README.md": index.encode()}

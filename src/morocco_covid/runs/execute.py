@@ -13,7 +13,8 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 
 from ..errors import CompendiumError, InputError
-from ..publish import files, site
+from ..ledger.scorecard import SCORECARD, read_scorecard
+from ..publish import contents, files, site
 from .kernels import Kernels, NotebookError
 from .notebooks import Notebook
 
@@ -83,6 +84,9 @@ def execute(
     for cell in executed.cells:  # A text cell can show a figure that a later cell draws.
         for file in cell.get("attachments", {}).keys() & results.keys():
             cell.attachments[file] = {"image/png": base64.b64encode(results[file]).decode()}
+    for cell in executed.cells:
+        if "scorecard" in cell.metadata.get("tags", ()) and SCORECARD in results:
+            cell.source = contents.scorecard_text(read_scorecard(results[SCORECARD]), executed)
     results[f"{name}.ipynb"] = (nbformat.writes(_summary_first(executed)) + "\n").encode()
     return site.with_page(results, executed, in_report)
 

@@ -10,16 +10,17 @@ import pandas as pd
 from ..errors import InputError
 from ..figures.conclusions import RunsByChoice
 from ..ledger import VERDICTS, FromPaper, Reading
+from ..ledger.claims import printed_values
 from ..ledger.conclusions import UNSETTLED, Conclusion, standing
 from ..ledger.items import is_numbered, label
 from ..ledger.rows import by_cause
 from ..ledger.scorecard import counts_of, scorecard
 from ..ledger.words import counted
 from ..parameters import Inputs, Setup
-from ..publish import tables
+from ..publish import sentences, tables
 from ..publish.pages import macros
 from .checks import Inquiry, Omission
-from .showing import SENTENCES, Results, Showing, html, markdown, one_line
+from .showing import Results, Showing, html, markdown, one_line
 
 P = TypeVar("P", bound=Inputs)
 
@@ -30,6 +31,16 @@ class Audit(Showing, Generic[P]):
     def __init__(self, inquiry: Inquiry, default: Setup, results: Results, is_rerun: bool) -> None:
         super().__init__(Results() if is_rerun else results, default, silent=is_rerun)
         self.observed, self._ledger, self._inquiry = default.observed, inquiry.ledger, inquiry
+
+    @property
+    def is_on(self) -> bool:
+        """Whether this run is on the paper's own inputs. If not, nothing is shown, and slow work can be skipped."""
+        return not self._silent
+
+    @property
+    def printed(self) -> dict[str, Any]:
+        """The paper's numbers, by claim."""
+        return printed_values(self._ledger.claims)
 
     @property
     def inputs(self) -> P:
@@ -126,7 +137,7 @@ class Audit(Showing, Generic[P]):
         table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("reading")
         self.keep("readings", table.loc[:, (table != "").any()])
         headings = ["Values that we chose", "Paper's numbers that need it", "Does it count?"]
-        self.table(None, table[columns[1:4]].set_axis(headings, axis=1).rename_axis("Change"), SENTENCES.readings())
+        self.table(None, table[columns[1:4]].set_axis(headings, axis=1).rename_axis("Change"), sentences.READINGS)
 
     def show_ledger(self) -> None:
         """Show the count of verdicts and of causes, and then every claim under its cause."""
@@ -140,7 +151,9 @@ class Audit(Showing, Generic[P]):
         ours = self._inquiry.ours
         included = f", counting {counted(len(ours), 'test')} of our own" if ours else ""
         self.say(f"Of {len(rows)} claims{included}: **{tally}**. {rest}")
-        self._show(html(macros().ledger(tables.explained(rows), list(by_cause(rows).cause), ours)), {"ledger": True})
+        in_order = pd.concat([rows[rows.cause == cause] for cause in [*by_cause(rows).cause, ""]])
+        shown = macros().ledger(tables.explained(in_order), list(by_cause(rows).cause), ours)
+        self._show(html(shown), {"ledger": True} | self._inquiry.described(rows.index))
 
     def conclusion(
         self,
@@ -183,7 +196,7 @@ class Audit(Showing, Generic[P]):
         found = Conclusion(key, statement, test, table, quantity, tuple(limits), hindsight, main, as_published, finding)
         self._inquiry.conclusions[name] = found
         left_out = table.left_out[table.left_out != ""].value_counts()
-        self._show(html(macros().conclusion(found.row(), left_out)), {"conclusion": key})
+        self._show(html(macros().conclusion(found.row(), left_out.to_dict())), {"conclusion": key})
         if {standing(part.passes.mean()) for part in (found.counted, found.informative)} != {"robust"}:
             caption = f"""Each mark is one run of the test, placed across by its result ({quantity}).
             Each row gathers the runs that share one of our choices."""

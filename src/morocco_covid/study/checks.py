@@ -101,6 +101,12 @@ class Inquiry:
         """The ids of the claims whose value is a test of ours, and no number of the paper's."""
         return {claim.id for claim in self.ledger.claims.values() if claim.ours}
 
+    def described(self, keys: Collection[str]) -> dict[str, Any]:
+        """For the metadata of an output: the ids of some claims, and the name of the check of each."""
+        ids = {key: self.ledger.claims[key].id for key in keys}
+        checks = {ids[key]: self.checks[key].name for key in keys if key in self.checks}
+        return {"claims": list(ids.values()), "checks": checks}
+
     def inputs(self, changes: Mapping[str, Any]) -> Any:
         """The paper's inputs with some changed, and then settled."""
         own = {name: value for name, value in changes.items() if name in self.parameters}

@@ -15,6 +15,7 @@ from IPython.display import display
 
 from .. import resources
 from ..errors import InputError
+from ..figures import dots
 from ..inference import peak_day
 from ..ledger import OTHER_DATA, RERUN, Ledger, Value, load_claims, read_ledger
 from ..ledger.claims import parsed, printed_values
@@ -28,7 +29,7 @@ from ..parameters.estimates import doubts, estimates_in, source_of
 from ..parameters.setup import with_model
 from ..publish import files, grid, site, tables
 from ..publish.pages import macros
-from . import cells, rerun, summary
+from . import cells, paper_tables, rerun, summary
 from .audit import Audit
 from .checks import Check, Inquiry, Measure
 from .guard import Guard, check_baseline
@@ -88,6 +89,7 @@ class Study(Showing, Generic[P]):
         claims = load_claims(self.name, self._home) if issubclass(kind, PaperInputs) else {}
         self.ledger, self.printed = Ledger(self.name, claims, setup.other_data), printed_values(claims)
         self.ledger.instead = OTHER_DATA if setup.other_data else RERUN if setup.is_rerun else ""
+        self.is_rerun = setup.is_rerun
         self.label = "this run" if setup.is_rerun else "as published"
         self.beside_note = "The values are for these counts." if setup.other_data else BESIDE
         default = audited = prepare(kind, {})
@@ -121,7 +123,8 @@ class Study(Showing, Generic[P]):
         if not self.overrides:
             self.say("This run uses the default inputs and counts.")
         else:
-            banner = macros().overrides(self._setup, self.inputs.meanings(), default.inputs.model_dump(mode="json"))
+            usual = default.inputs.model_dump(mode="json")
+            banner = macros().overrides(self._setup, summary.short_meanings(self.inputs), usual)
             self._show(html(banner), {"run": self.ledger.instead, "opening": True})
         self._places = []  # What a rerun opens with is known only at its end.
         if self.ledger.instead == RERUN and self.ledger.claims and get_ipython():
@@ -161,7 +164,52 @@ class Study(Showing, Generic[P]):
         else:
             rows = self._measure(Check(computed, self.inputs))
         shown = macros().checks(tables.explained(rows), self._inquiry.ours, self.other_data)
-        self._show(html(shown), {"claims": list(rows.id)})
+        self._show(html(shown), self._inquiry.described(rows.index))
+
+    def measure(self, check: Measure) -> dict[str, Value]:
+        """Like ``check``, but return the values and show nothing. The audit's ledger will list them."""
+        keys = self._measure(Check(check, self.inputs)).index
+        return {key: self.ledger.computed[key] for key in keys}
+
+    def paper_table(
+        self,
+        item: str,
+        ours: Mapping[str, Value] | pd.DataFrame,
+        caption: str,
+        stated: pd.DataFrame | None = None,
+        digits: int = 3,
+    ) -> None:
+        """Show one of the paper's tables, with its values beside ours, and keep it as ``item``_shown.csv.
+
+        ours: values by claim, or a table whose rows and columns are named as in the list of claims.
+        stated: the paper's values for cells that are no claims, such as its inputs.
+        On other counts only ours are shown.
+        """
+        if not isinstance(ours, pd.DataFrame):
+            ours = paper_tables.laid_out(item, ours, self.ledger.claims)
+        cells = self.of_paper(dict(paper_tables.cells_of(item, self.ledger.claims)))
+        if stated is None or self.other_data:
+            stated = pd.DataFrame()
+        table = paper_tables.compare(ours, cells, stated, digits)
+        self.keep(f"{item}_shown", table.values)
+        self._show_table(item, f"{item}_shown.csv", table.text, f"{caption} {paper_tables.what_we_allow(cells)}")
+
+    def marks(self, claims: Mapping[str, Any]) -> dict[str, Any]:
+        """For a panel's ``printed``: what the paper prints, under each label. On other counts there is nothing.
+
+        A claim that is a date gives a vertical line, and a number a horizontal one. A pair (x, y) gives a point, and a
+        pair of lists several. In a pair, a name stands for that claim's value.
+        """
+
+        def values(some: Any) -> list[Any]:
+            listed = some if isinstance(some, list) else [some]
+            self.ledger.require(one for one in listed if isinstance(one, str))
+            return [self.printed[one] if isinstance(one, str) else one for one in listed]
+
+        found = {}
+        for name, mark in claims.items():
+            found[name] = dots(values(mark[0]), values(mark[1])) if isinstance(mark, tuple) else values(mark)[0]
+        return self.of_paper(found)
 
     def _refuse_twice(self, keys: Iterable[str], check: Check | None) -> None:
         for key in keys:

@@ -1,28 +1,26 @@
 """Show sentences, figures and tables in a notebook, and keep their files until the run is saved."""
 
 import base64
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from ..figures import plots, profile_panels
+from ..figures import band_panel, plots, profile_panels
 from ..inference import Bootstrap, CountModel, bootstrap, misfit
 from ..inference.uncertainty import POOR, ROUGH
 from ..ledger import show
 from ..ledger.items import label
 from ..models import Model
 from ..parameters import Setup
-from ..publish import files, tables
+from ..publish import files, sentences, tables
 from ..publish.pages import macros
 from . import intervals
 
-SENTENCES = macros("sentences.md")
 FEW_REPLICATES = 200
 DAILY_FIT = "Our fit to daily counts"  # The one behind the intervals.
 
@@ -48,16 +46,12 @@ def one_line(text: str) -> str:
     return " ".join(text.split())
 
 
-def miss_in_words(share: float) -> str:
-    """A fit's miss in per cent. Just past the limit of a rating, it is not rounded down onto that limit."""
-    return f"{share:.1%}" if round(share, 2) in (ROUGH, POOR) else f"{share:.0%}"
-
-
 @dataclass
 class Results:
     """All that has been shown or kept, and that ``Study.finish`` will save."""
 
     figures: dict[str, Figure] = field(default_factory=dict)
+    panels: dict[str, Sequence[plots.Drawable]] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
     captions: dict[str, dict[str, str]] = field(default_factory=dict)
     findings: dict[str, None] = field(default_factory=dict)
@@ -71,8 +65,11 @@ class Showing:
     """What the run and the audit both do. ``figures`` has each Matplotlib figure by its item, to restyle and save."""
 
     def __init__(self, results: Results, setup: Setup, silent: bool = False) -> None:
-        self._results, self.figures, self._silent = results, results.figures, silent
-        self._place, self.other_data = setup.counts.place, setup.other_data
+        self.figures = results.figures
+        self.other_data = setup.other_data
+        self._results = results
+        self._silent = silent
+        self._place = setup.counts.place
         self._mark = " (rerun)" if setup.is_rerun else ""
         self._replicates = setup.inputs.replicates
         self._seed = setup.inputs.seed
@@ -103,23 +100,42 @@ class Showing:
         pictures = plots.pictures(self.figures[item])
         self._results.files |= {f"{item}.{kind}": content for kind, content in pictures.items()}
         self._results.files[f"{item}.csv"] = files.csv_bytes(plots.numbers(panels))
+        self._results.panels[item] = panels
         self._results.captions[item] = {"label": label(item), "title": title, "caption": one_line(caption)}
         data = {"image/png": base64.b64encode(pictures["png"]).decode(), "text/plain": f"<{item}.png>"}
         return data, {"image/png": {"alt": title}, "item": item}
+
+    def _caption(self, item: str, text: str, file: str) -> None:
+        words = one_line(f"**{label(item)}{self._mark}.** {text}")
+        self._show(markdown(words), {"caption": item, "file": file})
 
     def figure(self, item: str, title: str, *panels: plots.Drawable, caption: str, columns: int = 2) -> None:
         """Show a figure, and keep it as ``item``.png and .pdf, with its numbers as .csv. With no panel, do nothing."""
         if panels and not self._silent:
             self._show(*self._picture(item, title, panels, caption, columns))
-            self.say(f"**{label(item)}{self._mark}.** {caption}")
+            self._caption(item, caption, f"{item}.csv")
+
+    def keep_undrawn(self, item: str, *panels: plots.Drawable) -> None:
+        """Put the numbers of more panels first in the CSV of a figure that has been shown."""
+        if drawn := self._results.panels.get(item):
+            self.keep(item, plots.numbers(panels, drawn))
+
+    def _show_table(
+        self, item: str, file: str, table: pd.DataFrame, caption: str, digits: int = 3, gap: str = ""
+    ) -> None:
+        """A table under its caption, which on a page links to the file that has its numbers."""
+        if caption:
+            self._caption(item, caption, file)
+        self._show(html(macros().table(*tables.cells(table, digits, gap))), {"item": item, "file": file})
 
     def table(self, item: str | None, table: pd.DataFrame, caption: str = "", digits: int = 3, gap: str = "") -> None:
         """Show a table, rounded, with ``gap`` for a missing value. If it has a name, keep it as ``item``.csv."""
         if item:
             self.keep(item, table)
-        if caption:
-            self.say(f"**{label(item)}{self._mark}.** {caption}" if item else caption)
-        self._show(html(macros().table(*tables.cells(table, digits, gap))))
+            self._show_table(item, f"{item}.csv", table, caption, digits, gap)
+        else:
+            self.say(caption)
+            self._show(html(macros().table(*tables.cells(table, digits, gap))))
 
     def keep(self, item: str, table: pd.DataFrame) -> None:
         """Keep a table as ``item``.csv, unrounded, without showing it."""
@@ -135,13 +151,17 @@ class Showing:
         share, word = misfit(expected, counts)
         self._results.fits[label] = word
         self._results.misses[label] = share
-        limits = (ROUGH, POOR) if len(self._results.fits) == 1 else None  # They are said once.
-        self.say(SENTENCES.fit(label, share, miss_in_words(share), word, limits, self.other_data))
+        parts = [sentences.fit(label, word, share, (ROUGH, POOR))]
+        if len(self._results.fits) == 1:
+            parts.append(f"We call a miss of up to {ROUGH:.0%} close, and one of over {POOR:.0%} poor.")
+        if word == "poor" and self.other_data:
+            parts.append("Do not rely on what follows from it.")
+        self.say(" ".join(parts))
 
     def caution(self, replicates: int) -> None:
         """Warn if limits come from too few replicates."""
         if replicates < FEW_REPLICATES:
-            self.warn(SENTENCES.too_few(replicates, FEW_REPLICATES))
+            self.warn(sentences.too_few(replicates, FEW_REPLICATES))
 
     def show_intervals(
         self,
@@ -179,8 +199,8 @@ class Showing:
         if shown.empty:
             self.warn("The counts set no limit to any of these estimates, so we give no interval.")
             return
-        self.say(SENTENCES.two_kinds(sure.noise.dispersion, sure.noise.correlation, len(sure.draws)))
-        self.table(None, shown, SENTENCES.intervals(np.isinf(shown["Cautious estimate"]).any()))
+        self.say(sentences.two_intervals(sure.noise.dispersion, sure.noise.correlation, len(sure.draws)))
+        self._show_table("intervals", "intervals.csv", shown, sentences.INTERVALS)
         if doubt := intervals.not_limited(cautious, labels):
             self._results.doubts[doubt] = None
         if self._is_refit and (doubt := intervals.ruled_out(cautious, in_use or {}, labels)):
@@ -195,10 +215,15 @@ class Showing:
         labels: Mapping[str, str],
         log: Collection[str] = (),
         in_use: Mapping[str, float] | None = None,
+        unit: str = "cases a day",
+        ahead: int = 28,
+        scales: Mapping[str, str] | None = None,
     ) -> Bootstrap | None:
-        """Fit a model to daily counts, and show its intervals and its profiles. If all its values are held, say so.
+        """Fit a model to daily counts, and show its intervals, profiles and bands. If all its values are held, say so.
 
-        log: the profiles that need a logarithmic axis. ``show_intervals`` describes the other arguments.
+        log: the profiles that need a logarithmic axis. unit: of the counts. ahead: the days for which the bands run on.
+        scales: the title of each panel of the bands, with "y" if it is logarithmic. By default there is one, which is.
+        ``show_intervals`` describes the other arguments.
         """
         if not model.free:
             held = pd.DataFrame({"estimate": model.held, "the counts set": "no limit; it is held"})
@@ -211,8 +236,15 @@ class Showing:
         self.show_intervals(sure, profiles, printed, exists, labels, in_use)
         panels = profile_panels(profiles, labels, log)
         self.figure("profiles", "what the counts allow", *panels, caption=intervals.PROFILES, columns=3)
+
+        band = sure.band(len(counts) - 1 + ahead)
+        bands = []
+        for title, scale in (scales or {"": "y"}).items():
+            limits = (0.5, None) if scale else (None, None)
+            bands.append(band_panel(title, unit, band, counts, counts.index[0], log=scale, ylim=limits))
+        self.figure("bands", "our fit to daily counts", *bands, caption=sentences.BANDS)
         return sure
 
     def show_declaration(self, model: Model) -> None:
         """Show a model as the Python that declares it."""
-        self._show(markdown(SENTENCES.declaration(model)))
+        self._show(markdown(sentences.declaration(model)))

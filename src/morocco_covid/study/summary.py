@@ -5,13 +5,21 @@ from collections.abc import Collection, Iterable, Mapping
 import pandas as pd
 
 from ..inference import peak
+from ..inference.uncertainty import POOR, ROUGH
 from ..ledger import number, spoken
 from ..ledger.claims import parsed
 from ..models import Run
 from ..parameters import Inputs, PaperInputs
 from ..parameters.estimates import Source, doubts, estimates_in, source_of
 from ..parameters.inputs import ADDED
-from .showing import DAILY_FIT, Results, miss_in_words
+from ..publish import sentences
+from .showing import DAILY_FIT, Results
+
+
+def short_meanings(x: Inputs) -> dict[str, str]:
+    """What each value of some inputs is, without the day for which a date of None stands."""
+    own = {name: field.title or name for name, field in type(x).model_fields.items()}
+    return own | dict.fromkeys(x.added_rates(), ADDED) | {"model": "the equations"}
 
 
 def scope(x: PaperInputs, observed: pd.DataFrame) -> str:
@@ -46,13 +54,13 @@ def doubts_of_fits(versions: Mapping[str, Inputs], results: Results) -> list[str
 def values(x: PaperInputs, users: Collection[str]) -> pd.DataFrame:
     """Each value that was fitted, given or assumed, and which of those it was. ``users`` are those that they gave."""
     own = [name for name in type(x).model_fields if name not in (*PaperInputs.model_fields, *x.NEUTRAL)]
-    meanings = x.meanings() | dict.fromkeys(x.added_rates(), ADDED)
+    meanings = short_meanings(x)
     rows = {}
     for name in dict.fromkeys([*estimates_in(x), *own, *x.added_rates()]):
         source = source_of(x, name)
         if isinstance(getattr(x, name), int | float) and (source is not Source.ASSUMED or name in x.ASSUMES):
             words = "our adjustment" if source is Source.GIVEN and name not in users else source.value
-            rows[name] = [meanings[name].partition(";")[0], number(getattr(x, name), 4), words]
+            rows[name] = [meanings[name], number(getattr(x, name), 4), words]
     return pd.DataFrame.from_dict(rows, "index", columns=["Meaning", "Value", "Source"]).rename_axis("Parameter")
 
 
@@ -61,7 +69,7 @@ def fits(results: Results) -> pd.DataFrame:
     rows = {}
     for label, word in results.fits.items():
         miss = results.misses[label]
-        rows[_fit_name(label)] = [word, miss_in_words(miss) if miss <= 2 else "over 200%"]
+        rows[_fit_name(label)] = [word, sentences.miss(miss, (ROUGH, POOR)) if miss <= 2 else "over 200%"]
     return pd.DataFrame.from_dict(rows, "index", columns=["Rating", "Average miss of a week's count"]).rename_axis(
         "Fit"
     )

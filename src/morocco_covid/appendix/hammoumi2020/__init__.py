@@ -1,0 +1,1 @@
+"""Behind the appendix of Hammoumi and Qesmi's notebook."""
