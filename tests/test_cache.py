@@ -21,10 +21,10 @@ print(dy.value, "cached" if rates.cache_hits else "compiled")
 """
 
 
-def start(cache, rate=2):
-    environment = os.environ | {"MOROCCO_COVID_CACHE": str(cache)}
+def start(cache, rate=2, script=SCRIPT, **settings):
+    environment = os.environ | {"MOROCCO_COVID_CACHE": str(cache)} | settings
     return subprocess.Popen(
-        [sys.executable, "-c", SCRIPT, str(rate)], env=environment, stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", script, str(rate)], env=environment, stdout=subprocess.PIPE, text=True
     )
 
 
@@ -53,6 +53,15 @@ def test_a_damaged_entry_is_compiled_again_and_mended(tmp_path, damage):
 def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
     (tmp_path / "file").write_text("Not even root can make a folder below a file.")
     assert result(start(tmp_path / "file" / "cache")) == "2.0 compiled"
+
+
+def test_numbas_own_cache_folder_is_neither_used_nor_forgotten(tmp_path):
+    theirs = tmp_path / "numba"
+    script = SCRIPT + "import numba; print(numba.config.CACHE_DIR)"
+    for expected in "2.0 compiled", "2.0 cached":
+        process = start(tmp_path / "ours", script=script, NUMBA_CACHE_DIR=str(theirs))
+        assert result(process).splitlines() == [expected, str(theirs)]
+    assert not theirs.exists()
 
 
 def test_with_numbas_compiler_off_the_error_says_so_and_scipy_solves():

@@ -3,6 +3,8 @@
 An entry is one zip file, named by a hash of the source and the toolchain, so an edited model cannot
 meet old code. Each process unpacks it into a private folder and replaces it with one rename, so
 parallel runs cannot collide. The zip's checksums catch damage, which then costs one compilation.
+
+This relies on Numba keeping its code in ``__pycache__`` beside the source, as .nbi and .nbc files.
 """
 
 import hashlib
@@ -16,7 +18,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from unittest.mock import patch
+from typing import Any
 
 import numpy as np
 import platformdirs
@@ -64,13 +66,20 @@ def compile_module(source: str) -> ModuleType:
 
 
 def _import(name: str, path: Path) -> ModuleType:
-    from numba import config
+    import numba
 
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec and spec.loader
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    with patch.object(config, "CACHE_DIR", ""):
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[name] = module
+    # NUMBA_CACHE_DIR would send the machine code elsewhere, so it is set aside for this import alone.
+    config: Any = numba.config
+    users_folder = config.CACHE_DIR
+    config.CACHE_DIR = ""
+    try:
         spec.loader.exec_module(module)
+    finally:
+        config.CACHE_DIR = users_folder
     return module
 
 
