@@ -88,10 +88,10 @@ def build(
     if not notebooks and any(own.get("data") for own in plan.values()):  # Leave out what is about Morocco alone.
         plan = {one: own for one, own in plan.items() if "data" in own}
     with _progress() as display:
-        tasks = {
-            one: display.add_task(f"{one.name} ({', '.join(own)})" if own else one.name, total=1, start=False)
-            for one, own in plan.items()
-        }
+        tasks = {}
+        for notebook, parameters in plan.items():
+            label = f"{notebook.name} ({', '.join(parameters)})" if parameters else notebook.name
+            tasks[notebook] = display.add_task(label, total=1, start=False)
 
         def advance(notebook: Notebook, share: float) -> None:
             display.start_task(tasks[notebook])
@@ -115,8 +115,10 @@ def _results(out: Path | None, name: str, read: Callable[[bytes], Any], verdicts
             overrides = (read_record(run) or {}).get("overrides")
             if overrides and wanted["paper"] in (None, run.name):
                 changes = ", ".join(f"{key} = {value}" for key, value in overrides.items())
-                absent = f". A rerun has no {name}" * (not (run / name).exists() and (run / "claims.csv").exists())
-                click.echo(f"{run.name} was run with overrides: {changes}{absent}\n")
+                note = f"{run.name} was run with overrides: {changes}"
+                if (run / "claims.csv").exists() and not (run / name).exists():
+                    note += f". A rerun has no {name}"
+                click.echo(f"{note}\n")
     elif out and out.resolve() != Path("build").resolve():
         raise InputError(f"{out} has no {name}. Run `morocco-covid build` first, or leave out --out.")
     else:
@@ -125,7 +127,8 @@ def _results(out: Path | None, name: str, read: Callable[[bytes], Any], verdicts
     papers = {*rows.paper, *(path.parent.name for path in folder.glob("*/claims.csv"))}
     allowed = {"paper": sorted(papers), "verdict": list(verdicts), "result": list(verdicts)}
     for column, known in allowed.items():
-        if (value := wanted.get(column)) is None:
+        value = wanted.get(column)
+        if value is None:
             continue
         if value not in known:
             raise InputError(f"{name} has no {column} {value!r}. {suggest(value, known)}")
@@ -221,14 +224,16 @@ def sweep(notebook: str, grid: Path, out: Path | None, scheduler: str | None) ->
     from .runs import sweep as sweeping
     from .runs.notebooks import find
 
-    found, out = find(notebook), out or Path("build")
+    found = find(notebook)
+    out = out or Path("build")
     jobs = sweeping.plan(found, read_mapping(grid))
     with _progress() as display:
         task = display.add_task(f"{found.name}, {len(jobs)} runs", total=len(jobs))
 
         def advance(job: sweeping.Job) -> None:
             display.advance(task)
-            display.console.print(f"{job.status}: {job.label()}{f'. {job.reason}' if job.reason else ''}", emoji=False)
+            reason = f". {job.reason}" if job.reason else ""
+            display.console.print(f"{job.status}: {job.label()}{reason}", emoji=False)
 
         sweeping.sweep(found, jobs, out, scheduler, advance, display.console.print)
     click.echo(out / sweeping.RESULTS)
@@ -245,7 +250,8 @@ def export(paper: str) -> None:
     from .runs.notebooks import find
 
     notebook = find(paper)
-    name, module = notebook.name, notebook.module()
+    name = notebook.name
+    module = notebook.module()
     if not hasattr(module, "baseline"):
         raise InputError(f"{name} has no baseline to export.")
     setup = prepare(module.Parameters, {})

@@ -32,6 +32,11 @@ def _curve(tail: np.ndarray, head: np.ndarray, bend: float) -> np.ndarray:
     return tail + along * (head - tail) + 2 * along * (1 - along) * aside
 
 
+def _passes_by(path: np.ndarray, box: np.ndarray) -> bool:
+    """Whether no point of a path is inside the box with this centre."""
+    return bool((abs(path - box) > BOX).any(axis=1).all())
+
+
 @dataclass
 class Diagram:
     """A model's flows, drawn from its declaration.
@@ -67,15 +72,19 @@ class Diagram:
     def _arrows(self) -> list[tuple[np.ndarray, float]]:
         """Each flow's path, and its bend: the least that keeps it clear of the other boxes, and of other labels."""
         arrows: list[tuple[np.ndarray, float]] = []
+        at = self._at
         for flow in self.model.flows:
-            at, ends = self._at, (str(flow.source), str(flow.target))
-            open_end = at.get(flow.name, at[str(flow.source or flow.target)] + (0, -1 if flow.source else 1))
+            ends = str(flow.source), str(flow.target)
+            straight_on = at[str(flow.source or flow.target)] + (0, -1 if flow.source else 1)
+            open_end = at.get(flow.name, straight_on)
             tail, head = (at.get(end, open_end) for end in ends)
             boxes = [at[name] for name in map(str, self.model.compartments) if name not in ends]
-            choices = [(_curve(tail, head, bend), bend) for bend in BENDS]
-            clear = [one for one in choices if all((abs(one[0] - box) > BOX).any(axis=1).all() for box in boxes)]
-            apart = [one for one in clear if all(abs(one[0][MIDDLE] - path[MIDDLE]).max() > 0.18 for path, _ in arrows)]
-            arrows.append((apart or clear or choices)[0])
+            labels = [path[MIDDLE] for path, _ in arrows]
+            paths = {bend: _curve(tail, head, bend) for bend in BENDS}
+            clear = [bend for bend in BENDS if all(_passes_by(paths[bend], box) for box in boxes)]
+            apart = [bend for bend in clear if all(abs(paths[bend][MIDDLE] - label).max() > 0.18 for label in labels)]
+            bend = (apart or clear or BENDS)[0]
+            arrows.append((paths[bend], bend))
         return arrows
 
     def _extent(self) -> tuple[np.ndarray, np.ndarray]:
@@ -111,10 +120,15 @@ class Diagram:
             arrow = {"arrowstyle": "-|>", "color": colour, "lw": width, "mutation_scale": 13, **ends}
             arrow["connectionstyle"] = f"arc3,rad={bend}"
             axes.annotate("", tuple(head), tuple(tail), arrowprops=arrow)
-            level = abs(head - tail)[1] < 0.1 and not bend
-            x, y = path[MIDDLE] + (0.15 * np.sign(head - tail) * ((not flow.target) - (not flow.source)))
+            x, y = path[MIDDLE]
+            if flow.source is None or flow.target is None:  # The rate moves away from the box, towards the open end.
+                outward = head - tail if flow.target is None else tail - head
+                x, y = path[MIDDLE] + 0.15 * np.sign(outward)
+            is_level = abs(head - tail)[1] < 0.1 and not bend
+            if is_level:
+                y += 0.09
             rate = self.model.term(flow.rate, bracket=False).replace(r"\frac", r"\dfrac")
-            write(x, y + 0.09 * level, f"${rate}$", size=10.5, va="bottom" if level else "center", bbox=CLEAR)
+            write(x, y, f"${rate}$", size=10.5, va="bottom" if is_level else "center", bbox=CLEAR)
             label = "new infections" if flow.infects else "other flows"
             (legend.handles[label],) = axes.plot([], [], c=colour, lw=width)
         low, high = self._extent()
@@ -123,9 +137,10 @@ class Diagram:
 
     def numbers(self, prefix: bool) -> pd.DataFrame:
         """A row for each flow."""
-        rows = [
-            (f.name, str(f.source or ""), str(f.target or ""), str(self.model.expand(f.rate))) for f in self.model.flows
-        ]
+        rows = []
+        for flow in self.model.flows:
+            rate = self.model.expand(flow.rate)
+            rows.append((flow.name, str(flow.source or ""), str(flow.target or ""), str(rate)))
         return pd.DataFrame(rows, columns=["flow", "source", "target", "rate"]).set_index("flow")
 
 

@@ -1,13 +1,15 @@
 """Estimate parameters from counts, and ask how far the answer can be trusted."""
 
+from .count_model import CountModel, Total
 from .fitting import Fit, Free, fit, fit_each
 from .landmarks import last_day, peak, peak_day, possible
 from .profiles import CUTOFF, profile_limits
+from .refits import Bootstrap
 from .regression import Exponential, fit_exponential
 from .renewal import reproduction_from_counts
-from .scoring import last_week_again, score
+from .scoring import last_week_again, misfit, score
 from .sensitivity import latin_hypercube, prcc
-from .uncertainty import Bootstrap, CountModel, Total, bootstrap, misfit
+from .uncertainty import bootstrap
 
 __all__ = [
     "CUTOFF",

@@ -12,6 +12,7 @@ import numpy as np
 NUDGE = 1e-5  # Relative step of the finite differences.
 AT_ONCE = 512  # problems, which bounds the memory used
 MOST_STEPS = 200
+ONLY = np.zeros(1, int)  # The ``which`` of one point, where there is one problem.
 
 
 @dataclass(frozen=True)
@@ -62,50 +63,65 @@ class Problems:
     def _descend(
         self, which: np.ndarray, points: np.ndarray, held: np.ndarray, tolerance: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        (count, size), low, high, span = points.shape, self.low, self.high, self.high - self.low
-        live, damping = np.arange(count), np.full(count, 1e-3)
+        count, size = points.shape
+        low, high = self.low, self.high
+        span = high - low
+        live = np.arange(count)  # The problems that have not come to rest.
+        moved = live
+        damping = np.full(count, 1e-3)
         current, weights = map(np.array, self.residuals(points, which))
-        errors, jacobians, moved = (current**2).sum(axis=1), np.empty((count, size, current.shape[1])), live
+        errors = (current**2).sum(axis=1)
+        jacobians = np.empty((count, size, current.shape[1]))
         for _ in range(MOST_STEPS):
             for part in in_parts(moved):  # After a step that failed, the slopes are as they were.
                 jacobians[part] = self.slopes(points[part], which[part]) * weights[part, None] * span[:, None]
-            x, r, jacobian = points[live], current[live], jacobians[live]
-            gradient = _times(jacobian, r)
-            pinned = held[live] | ~np.isfinite(gradient) | np.where(gradient > 0, x <= low, x >= high)
-            jacobian[pinned], gradient[pinned] = 0.0, 0.0
+            here = points[live]
+            misses = current[live]
+            jacobian = jacobians[live]
+            gradient = _times(jacobian, misses)
+            pinned = held[live] | ~np.isfinite(gradient) | np.where(gradient > 0, here <= low, here >= high)
+            jacobian[pinned] = 0.0
+            gradient[pinned] = 0.0
             curvature = jacobian @ jacobian.transpose(0, 2, 1)
             diagonal = np.diagonal(curvature, axis1=1, axis2=2)
             scale = (diagonal + 1e-6 * diagonal.max(axis=1, keepdims=True) + 1e-100)[:, :, None] * np.eye(size)
 
             gain = (gradient * _solve(curvature + 1e-10 * scale, gradient)).sum(axis=1)
             going = (gain > tolerance * errors[live]) & (damping[live] < 1e4)
-            live, x, r, jacobian, gradient = (array[going] for array in (live, x, r, jacobian, gradient))
+            live, here, misses, jacobian, gradient = (
+                array[going] for array in (live, here, misses, jacobian, gradient)
+            )
             if not live.size:
                 break
             system = curvature[going] + damping[live, None, None] * scale[going]
-            wanted = x - _solve(system, gradient) * span
+            wanted = here - _solve(system, gradient) * span
             # A parameter that would cross a bound stops on it, and the others are solved for again.
             crossed = (wanted < low) | (wanted > high)
-            forced = np.where(crossed, np.clip(wanted, low, high) - x, 0.0) / span
+            forced = np.where(crossed, np.clip(wanted, low, high) - here, 0.0) / span
             pull = np.where(crossed, 0.0, gradient + _times(system, forced))
             system = np.where(crossed[:, None] | crossed[:, :, None], np.eye(size), system)
-            step = np.clip(x + (forced - _solve(system, pull)) * span, low, high) - x
+            step = np.clip(here + (forced - _solve(system, pull)) * span, low, high) - here
 
             # How the residuals bend along the step, seen halfway, tells how to turn with the valley.
             straight = ((step / span)[:, None] @ jacobian)[:, 0]
-            bend = 8 * (self.residuals(x + step / 2, which[live])[0] - r - straight / 2)
+            bend = 8 * (self.residuals(here + step / 2, which[live])[0] - misses - straight / 2)
             turn = -_solve(system, np.where(crossed, 0.0, _times(jacobian, bend))) / 2
             gentle = np.linalg.norm(turn, axis=1) < 0.5 * np.linalg.norm(step / span, axis=1)
-            trial = np.clip(np.where(crossed, wanted, x + step + np.where(gentle[:, None], turn * span, 0)), low, high)
+            turned = here + step + np.where(gentle[:, None], turn * span, 0)
+            trial = np.clip(np.where(crossed, wanted, turned), low, high)
 
             found, slopes = self.residuals(trial, which[live])
             totals = (found**2).sum(axis=1)
             better = totals < errors[live]
             moved = live[better]
-            for kept, new in (points, trial), (current, found), (weights, slopes), (errors, totals):
-                kept[moved] = new[better]
+            points[moved] = trial[better]
+            current[moved] = found[better]
+            weights[moved] = slopes[better]
+            errors[moved] = totals[better]
             damping[live] = np.maximum(damping[live] * np.where(better, 0.2, 4.0), 1e-13)
-        return points, errors, ~np.isin(np.arange(count), live) & np.isfinite(errors)
+        converged = np.isfinite(errors)
+        converged[live] = False
+        return points, errors, converged
 
 
 def in_parts(which: np.ndarray, size: int = 128) -> list[np.ndarray]:

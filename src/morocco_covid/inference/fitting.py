@@ -11,8 +11,8 @@ import scipy
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, SolverError, suggest
-from .descent import Problems
-from .noise import FLOOR, deviance
+from .descent import ONLY, Problems
+from .noise import deviance, floored
 
 # Takes an array for each free parameter, and returns a row of predictions for each set.
 Predict = Callable[[dict[str, np.ndarray]], np.ndarray]
@@ -80,6 +80,11 @@ def refuse_shares(counts: np.ndarray) -> None:
         raise InputError("This fit needs counts of people, and these are fractions. Multiply them by the population.")
 
 
+def _usable(observed: np.ndarray, loss: Loss) -> np.ndarray:
+    """The values that a fit reads: those that are there, and for a likelihood of counts are not negative."""
+    return np.isfinite(observed) & ((observed >= 0) | (loss == "squares"))
+
+
 def _descend(
     predict: Predict,
     targets: np.ndarray,
@@ -103,8 +108,10 @@ def _descend(
     points, low, high = starting_points(free, starts, seed)
     count = max([len(targets), *map(len, held.values())])
     counts = np.broadcast_to(targets, (count, targets.shape[1])).repeat(starts, axis=0)
-    seen = np.isfinite(counts) & ((counts >= 0) | (loss == "squares"))
-    counts, spread = np.where(seen, counts, np.nan), np.full((len(counts), 1), 0.3 if "binomial" in loss else 1e-9)
+    seen = _usable(counts, loss)
+    counts = np.where(seen, counts, np.nan)
+    is_dispersed = loss == "negative binomial"
+    spread = np.full((len(counts), 1), 0.3 if is_dispersed else 1e-9)
 
     def at(points: np.ndarray, which: np.ndarray) -> np.ndarray:
         given = {name: column[which // starts] for name, column in held.items()}
@@ -115,11 +122,12 @@ def _descend(
             return np.where(seen[which], predicted - counts[which], 0), seen[which].astype(float)
         return deviance(predicted, counts[which], spread[which])
 
-    problems, ends = Problems(at, misses, low, high), np.tile(points, (count, 1))
-    for _ in range(3 if "binomial" in loss else 1):  # The fit and the dispersion each depend on the other.
+    problems = Problems(at, misses, low, high)
+    ends = np.tile(points, (count, 1))
+    for _ in range(3 if is_dispersed else 1):  # The fit and the dispersion each depend on the other.
         ends, errors, converged = problems.descend(ends, tolerance)
         best = np.arange(count) * starts + earliest_best(errors.reshape(count, starts))
-        if "binomial" in loss:
+        if is_dispersed:
             spread = _dispersion(problems.predict(ends[best], best), counts[best]).repeat(starts)[:, None]
     return problems, ends, errors, converged, best
 
@@ -140,8 +148,9 @@ def fit(
     """
     import lmfit  # Slow to import, and checking parameters does not need it.
 
-    target, names, only = np.asarray(observed, dtype=float), list(free), np.zeros(1, int)
-    seen = np.isfinite(target) & ((target >= 0) | (loss == "squares"))
+    target = np.asarray(observed, dtype=float)
+    names = list(free)
+    seen = _usable(target, loss)
     if seen.sum() <= len(names):
         raise InputError(f"Fitting {', '.join(names)} needs more than {seen.sum()} observed days.")
     problems, ends, errors, _, _ = _descend(predict, target[None], free, {}, starts, seed, loss, TOLERANCE)
@@ -153,8 +162,8 @@ def fit(
         return np.array([[parameter.value for parameter in parameters.values()]])
 
     def jacobian(parameters: lmfit.Parameters) -> np.ndarray:
-        weights = 1 if loss == "squares" else problems.residuals(point(parameters), only)[1]
-        slopes = (problems.slopes(point(parameters), only)[0] * weights).T[seen]
+        weights = 1 if loss == "squares" else problems.residuals(point(parameters), ONLY)[1]
+        slopes = (problems.slopes(point(parameters), ONLY)[0] * weights).T[seen]
         if not np.isfinite(slopes).all():
             near = ", ".join(f"{name} = {value:g}" for name, value in zip(names, point(parameters)[0], strict=True))
             raise SolverError(f"The fit cannot go on: the model gives NaN or infinity near {near}. Narrow its bounds.")
@@ -165,7 +174,7 @@ def fit(
         parameters.add(f"x{i}", value, min=least, max=most)
     with np.errstate(all="ignore"):
         best = lmfit.minimize(
-            lambda parameters: problems.residuals(point(parameters), only)[0][0, seen],
+            lambda parameters: problems.residuals(point(parameters), ONLY)[0][0, seen],
             parameters,
             method="least_squares",
             jac=jacobian,
@@ -175,9 +184,11 @@ def fit(
             max_nfev=1000,
             nan_policy="propagate",  # SciPy then steps back from a point where the model is not finite.
         )
-    (estimate,), variance = point(best.params), best.chisqr / (seen.sum() - len(names))
+    estimate = point(best.params)[0]
+    variance = best.chisqr / (seen.sum() - len(names))
     stderr, status = _precision(jacobian(best.params), variance, estimate, low, high)
-    estimate = np.where(status == "on bound", np.where(estimate - low < high - estimate, low, high), estimate)
+    nearer_bound = np.where(estimate - low < high - estimate, low, high)
+    estimate = np.where(status == "on bound", nearer_bound, estimate)
     values, spreads, words = (dict(zip(names, column.tolist(), strict=True)) for column in (estimate, stderr, status))
     trials = pd.DataFrame(ends, columns=names).assign(**{"squared error": errors})
     return Fit(values, spreads, words, float(best.chisqr), bool(best.success), trials)
@@ -225,9 +236,10 @@ def _statuses(problems: Problems, points: np.ndarray, which: np.ndarray) -> np.n
 
 def _dispersion(means: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """For each row, the most likely negative binomial dispersion, to within 3%."""
-    size, m, y = np.geomspace(0.05, 1e4, 200)[:, None, None], np.maximum(means, 0) + FLOOR, counts
-    gammaln = scipy.special.gammaln
-    chance = gammaln(y + size) - gammaln(size) - size * np.log1p(m / size) - y * np.log1p(size / m)
+    size = np.geomspace(0.05, 1e4, 200)[:, None, None]
+    means = floored(means)
+    ways = scipy.special.gammaln(counts + size) - scipy.special.gammaln(size)
+    chance = ways - size * np.log1p(means / size) - counts * np.log1p(size / means)
     return 1 / size.ravel()[np.nansum(chance, axis=2).argmax(axis=0)]
 
 
@@ -245,5 +257,5 @@ def _precision(
         stderr[inside] = np.where((directions[flat] ** 2).sum(axis=0) > 1e-4, np.nan, errors)
     # An interval of two standard errors each way that is wider than the bounds says nothing.
     fixed = 4 * stderr < span
-    status = np.where(inside, np.where(fixed, "fitted", "not identifiable"), "on bound")
+    status = np.select([~inside, fixed], ["on bound", "fitted"], "not identifiable")
     return np.where(fixed, stderr, np.nan), status

@@ -31,7 +31,8 @@ def peak_day(curves: ArrayLike) -> Any:
     Missing values at either end, as a moving average leaves, are no part of the curve.
     """
     values = np.asarray(curves, dtype=float)
-    known, values = ~np.isnan(values), np.nan_to_num(values, nan=-np.inf)
+    known = ~np.isnan(values)
+    values = np.nan_to_num(values, nan=-np.inf)
     first = np.take_along_axis(values, known.argmax(axis=-1, keepdims=True), -1)[..., 0]
     last = np.take_along_axis(values, -1 - known[..., ::-1].argmax(axis=-1, keepdims=True), -1)[..., 0]
     level = values.max(axis=-1) * (1 - 1e-7) - 1e-6  # Within a solver's noise of the top.
@@ -41,17 +42,20 @@ def peak_day(curves: ArrayLike) -> Any:
 
 def peak(curve: pd.Series) -> Peak:
     """The top of one curve."""
-    if not np.isfinite(day := peak_day(curve)):
+    day = peak_day(curve)
+    if not np.isfinite(day):
         return Peak(np.nan, np.nan, np.nan)
     when = curve.index[int(day)]
-    return Peak(float(curve.iloc[int(day)]), when.date() if isinstance(when, pd.Timestamp) else when, float(day))
+    if isinstance(when, pd.Timestamp):
+        when = when.date()
+    return Peak(float(curve.iloc[int(day)]), when, float(day))
 
 
 def last_day(curves: ArrayLike, level: ArrayLike = 1) -> Any:
     """The last position at or above a level: infinite if a curve ends there, and NaN if it is never there."""
     above = np.asarray(curves) >= np.asarray(level)[..., None]
     last = above.shape[-1] - 1 - above[..., ::-1].argmax(axis=-1)
-    return np.where(above[..., -1], np.inf, np.where(above.any(axis=-1), last, np.nan))[()]
+    return np.select([above[..., -1], above.any(axis=-1)], [np.inf, last], np.nan)[()]
 
 
 def possible(value: float, least: float = 0, most: float = 1) -> float:

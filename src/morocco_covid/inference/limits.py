@@ -54,14 +54,20 @@ class Allowed(NamedTuple):
 
 
 def allowed_points(profiles: Mapping[str, pd.Series]) -> Allowed:
-    """Gather them."""
-    points, rests_on = [], []
+    """The best fit at each value of each profile that is under the cutoff."""
+    points = []
+    rests_on = []
     for profile in profiles.values():
         inside = np.flatnonzero(profile <= CUTOFF)
         at_low, at_high = profile.attrs["rests on"]
         for place in inside:
             points.append(profile.attrs["points"][place])
-            rests_on.append([*(at_low if place == inside[0] else []), *(at_high if place == inside[-1] else [])])
+            bounds = []
+            if place == inside[0]:
+                bounds += at_low
+            if place == inside[-1]:
+                bounds += at_high
+            rests_on.append(bounds)
     return Allowed(np.array(points), rests_on)
 
 

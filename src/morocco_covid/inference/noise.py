@@ -12,6 +12,11 @@ FISHERS = np.linspace(0, np.arctanh(0.99), 21)
 LOG_SPREADS = np.linspace(np.log(0.01), np.log(2), 41)
 
 
+def floored(means: np.ndarray) -> np.ndarray:
+    """Mean counts as a likelihood takes them: never below ``FLOOR``."""
+    return np.maximum(means, 0) + FLOOR
+
+
 class Noise(NamedTuple):
     """A count of mean m has variance m + dispersion m^2, and the excess follows an AR(1) with ``correlation``.
 
@@ -25,7 +30,8 @@ class Noise(NamedTuple):
 
     def draw(self, means: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Poisson counts around [replicate, day] means, each times a lognormal factor of mean 1."""
-        rho, spread = self.correlation, np.sqrt(np.log1p(self.dispersion))
+        rho = self.correlation
+        spread = np.sqrt(np.log1p(self.dispersion))
         path = rng.standard_normal(means.shape[::-1])
         for day in range(1, len(path)):
             path[day] = rho * path[day - 1] + np.sqrt(1 - rho**2) * path[day]
@@ -48,11 +54,14 @@ def poisson_quantile(chance: np.ndarray, mean: np.ndarray) -> np.ndarray:
     z = scipy.special.ndtri(np.maximum(chance, 1e-15))
     counts = np.maximum(np.floor(mean + np.sqrt(mean) * z + (z**2 + 2) / 6), 0)
     small = mean < 30
-    rate, left = mean[small], chance[small]
-    term, found = np.exp(-rate), np.zeros(len(rate))
+    rate = mean[small]
+    left = chance[small]
+    term = np.exp(-rate)
+    found = np.zeros(len(rate))
     for n in range(1, 90):
         left = left - term
-        if not (beyond := left > 0).any():
+        beyond = left > 0
+        if not beyond.any():
             break
         found += beyond
         term *= rate / n
@@ -62,26 +71,31 @@ def poisson_quantile(chance: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
 def deviance(means: np.ndarray, counts: np.ndarray, dispersion: float) -> tuple[np.ndarray, np.ndarray]:
     """Signed roots of the negative binomial deviance, and their slopes in the means. A missing count gives 0."""
-    seen, m = ~np.isnan(counts), np.maximum(means, 0) + FLOOR
-    y = np.where(seen, counts, m)
-    gap, size = y - m, 1 / dispersion
-    squares = 2 * (y * np.log(np.where(y > 0, y / m, 1)) - (y + size) * np.log1p(gap / (m + size)))
-    pearson = np.sqrt(m + dispersion * m**2)
+    seen = ~np.isnan(counts)
+    expected = floored(means)
+    observed = np.where(seen, counts, expected)
+    gap = observed - expected
+    size = 1 / dispersion
+    log_ratio = np.log(np.where(observed > 0, observed / expected, 1))
+    squares = 2 * (observed * log_ratio - (observed + size) * np.log1p(gap / (expected + size)))
+    pearson = np.sqrt(expected + dispersion * expected**2)
     close = abs(gap) < 1e-4 * pearson  # There the two logarithms cancel, and Pearson's residual is the limit.
     roots = np.where(close, -gap / pearson, -np.sign(gap) * np.sqrt(abs(squares)))
-    return roots, seen * np.where(close, 1, -gap / pearson / np.where(close, 1, roots)) / pearson
+    divisors = np.where(close, 1, roots)
+    slopes = np.where(close, 1, -gap / pearson / divisors) / pearson
+    return roots, np.where(seen, slopes, 0)
 
 
 def likeliest_dispersion(means: np.ndarray, counts: np.ndarray) -> float:
     """The dispersion that best suits counts around some means, if their days are independent."""
     seen = ~np.isnan(counts)
-    m = np.maximum(means[seen], 0) + FLOOR
-    y = counts[seen]
+    expected = floored(means[seen])
+    observed = counts[seen]
 
     def loss(log_dispersion: float) -> float:
         size = np.exp(-log_dispersion)
-        ways = scipy.special.gammaln(y + size) - scipy.special.gammaln(size)
-        return -(ways - size * np.log1p(m / size) + y * np.log(m / (m + size))).sum()
+        ways = scipy.special.gammaln(observed + size) - scipy.special.gammaln(size)
+        return -(ways - size * np.log1p(expected / size) + observed * np.log(expected / (expected + size))).sum()
 
     found = scipy.optimize.minimize_scalar(loss, bounds=np.log([1e-4, 100]), method="bounded")
     return float(np.exp(found.x))
@@ -96,13 +110,15 @@ def plausible_noise(
     The restricted likelihood (REML) allows for that, by integrating the fitted parameters out. ``slopes``
     [parameter, day] are the changes of the means across each parameter's whole range.
     """
-    m = np.maximum(means, 0) + FLOOR
+    expected = floored(means)
     # Residuals of counts that are nearly always zero only mimic the mean.
-    precision = np.where(np.isnan(counts) | (means < 0.5), 0, m)
+    precision = np.where(np.isnan(counts) | (means < 0.5), 0, expected)
     # Deviance residuals, less their bias, are nearly normal. Rescaled, they are errors in the log of the mean.
-    scatter = np.sqrt(1 / m + dispersion)
-    errors = (1 / m + 2 * dispersion) / 6 - deviance(means, counts, dispersion)[0] * scatter
-    columns = np.nan_to_num(np.vstack([slopes / m / 12**0.5, errors]))  # 12**0.5 standard deviations span a range.
+    scatter = np.sqrt(1 / expected + dispersion)
+    errors = (1 / expected + 2 * dispersion) / 6 - deviance(means, counts, dispersion)[0] * scatter
+    columns = np.nan_to_num(
+        np.vstack([slopes / expected / 12**0.5, errors])
+    )  # 12**0.5 standard deviations span a range.
 
     middles = [(edges[1:] + edges[:-1]) / 2 for edges in (FISHERS, LOG_SPREADS)]
     fisher, log_spread = (grid.ravel() for grid in np.meshgrid(*middles, indexing="ij"))
@@ -122,7 +138,8 @@ def plausible_noise(
         fishers = quantiles(steps / count, cells.sum(axis=1), FISHERS)
         by_row = [quantiles(steps * (5**0.5 - 1) / 2 % 1, row, LOG_SPREADS) for row in cells]
         shares = [np.interp(fishers, middles[0], unit) for unit in np.eye(len(cells))]
-        return Noise(np.expm1(np.exp(2 * np.multiply(shares, by_row).sum(axis=0))), np.tanh(fishers))
+        log_spreads = np.multiply(shares, by_row).sum(axis=0)
+        return Noise(np.expm1(np.exp(2 * log_spreads)), np.tanh(fishers))
 
     return pick
 
@@ -131,11 +148,16 @@ def _whiten(
     columns: np.ndarray, precision: np.ndarray, variance: np.ndarray, rho: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """X V^-1 X' and log det V (less a constant), by Kalman filter, where V is each AR(1) plus independent errors."""
-    state, doubt, volume = np.zeros((len(columns), len(rho))), variance, np.zeros(len(rho))
-    surprises, fresh = np.empty((len(precision), *state.shape)), variance * (1 - rho**2)
+    state = np.zeros((len(columns), len(rho)))
+    doubt = variance
+    volume = np.zeros(len(rho))
+    surprises = np.empty((len(precision), *state.shape))
+    fresh = variance * (1 - rho**2)
     for day, (column, weight) in enumerate(zip(columns.T, precision, strict=True)):
-        gap, shrink = column[:, None] - state, 1 / (1 + doubt * weight)
+        gap = column[:, None] - state
+        shrink = 1 / (1 + doubt * weight)
         surprises[day] = gap * np.sqrt(weight * shrink)
         volume -= np.log(shrink)
-        state, doubt = rho * (state + (1 - shrink) * gap), rho**2 * doubt * shrink + fresh
+        state = rho * (state + (1 - shrink) * gap)
+        doubt = rho**2 * doubt * shrink + fresh
     return np.einsum("dic,djc->cij", surprises, surprises), volume

@@ -25,7 +25,8 @@ def ratio_scales(slopes: np.ndarray, means: np.ndarray, weights: np.ndarray, noi
     influences = np.linalg.solve((design * weights) @ design.T + 1e-3 * np.eye(len(design)), design)
 
     def scale(influence: np.ndarray) -> float:
-        if not (naive := influence**2 @ weights):  # The parameter does nothing here.
+        naive = influence**2 @ weights
+        if not naive:  # The parameter does nothing here.
             return 1.0
         ratios = noises.variance(influence * weights, means) / naive
         return scipy.optimize.brentq(
@@ -66,7 +67,9 @@ def trace_profiles(
 
     jobs = []
     for i, column in enumerate(draws.T):
-        (first, last), low, high = np.quantile(column, [0.025, 0.975]), problems.low[i], problems.high[i]
+        first, last = np.quantile(column, [0.025, 0.975])
+        low = problems.low[i]
+        high = problems.high[i]
         outward = max(last - first, 1e-3 * (high - low)) * np.array([0.15, 0.3, 0.6, 1.2, 3, 1e4])
         near = [*np.linspace(first, best[i], 5), *np.linspace(best[i], last, 5)]
         for value in np.unique(np.clip([*first - outward, *near, *last + outward], low, high)):
@@ -79,20 +82,26 @@ def trace_profiles(
     to_hold_refits = 1.001 * np.quantile(roots, 0.95, axis=1) ** 2 / CUTOFF
     scales = np.ones(len(best)) if scales is None else np.maximum(scales, to_hold_refits)
     for _ in range(4):  # A straight line across a wide step of the grid would misplace the limit within it.
-        gaps = [(i, *gap) for i, loss in enumerate(losses) for gap in _crossings((loss - least) / scales[i])]
-        gaps = [(i, a, b) for i, a, b in gaps if losses[i][b] - losses[i][a] > MATTERS * scales[i]]
-        losses = refit([(i, value, tried[i][a][1]) for i, a, b in gaps for value in np.linspace(a, b, 6)[1:-1]])
+        jobs = []
+        for i, loss in enumerate(losses):
+            for inner, outer in _crossings((loss - least) / scales[i]):
+                if loss[outer] - loss[inner] > MATTERS * scales[i]:
+                    jobs += [(i, value, tried[i][inner][1]) for value in np.linspace(inner, outer, 6)[1:-1]]
+        losses = refit(jobs)
 
-    profiles, bounds, anyway = {}, bound_names(problems, names), cost_of_bounds(problems, best[None])[0]
+    profiles = {}
+    bounds = bound_names(problems, names)
+    costs_at_best = cost_of_bounds(problems, best[None])[0]
     for i, name in enumerate(names):
         profile = (losses[i].rename_axis(name) - least) / scales[i]
-        profile = profiles[name] = profile.mask(profile < NOTHING, 0.0)
+        profile = profile.mask(profile < NOTHING, 0.0)
         rests = [[bounds[0, i]], [bounds[1, i]]]
         for inner, outer in _crossings(profile):
-            costs = cost_of_bounds(problems, tried[i][inner][1][None], held=i)[0] - anyway
+            costs = cost_of_bounds(problems, tried[i][inner][1][None], held=i)[0] - costs_at_best
             rests[int(outer > inner)] = list(bounds[(costs > MATTERS * scales[i]) & ~absent(problems, best)])
         profile.attrs["rests on"] = rests
         profile.attrs["points"] = [tried[i][value][1].tolist() for value in profile.index]
+        profiles[name] = profile
     return profiles
 
 
@@ -102,7 +111,8 @@ def profile_limits(profile: pd.Series) -> tuple[float, float, str]:
     On a side where the profile stays under the cutoff, the value is the bound of the search. Nor do the counts set
     a limit that rests on another parameter's bound.
     """
-    limits, found = [profile.index[0], profile.index[-1]], [False, False]
+    limits = [profile.index[0], profile.index[-1]]
+    found = [False, False]
     for inner, outer in _crossings(profile):
         side = int(outer > inner)
         limits[side] = np.interp(CUTOFF**0.5, np.sqrt(profile[[inner, outer]].clip(0)), [inner, outer])
@@ -134,7 +144,8 @@ def cost_of_bounds(problems: Problems, points: np.ndarray, held: int = -1) -> np
     Point n is the best of problem n. The result is [point, lower or upper, parameter].
     """
     met = on_bounds(problems, points)
-    costs, movable = np.zeros(met.shape), np.arange(points.shape[1]) != held
+    costs = np.zeros(met.shape)
+    movable = np.arange(points.shape[1]) != held
     for which in in_parts(np.flatnonzero((met & movable).any(axis=(1, 2)))):
         residuals, weights = problems.residuals(points[which], which)
         jacobian = problems.slopes(points[which], which) * weights[:, None] * (problems.high - problems.low)[:, None]
@@ -150,6 +161,7 @@ def cost_of_bounds(problems: Problems, points: np.ndarray, held: int = -1) -> np
 
 def _crossings(profile: pd.Series) -> np.ndarray:
     """The pairs [allowed, ruled out] of neighbouring values beyond which a profile stays above the cutoff."""
-    allowed, values = np.flatnonzero(profile <= CUTOFF), profile.index.to_numpy()
+    allowed = np.flatnonzero(profile <= CUTOFF)
+    values = profile.index.to_numpy()
     pairs = [(allowed[0], allowed[0] - 1), (allowed[-1], allowed[-1] + 1)] if allowed.size else []
     return np.array([values[[inner, outer]] for inner, outer in pairs if 0 <= outer < len(values)]).reshape(-1, 2)

@@ -23,11 +23,12 @@ class Exponential(NamedTuple):
 
 def fit_exponential(days: ArrayLike, counts: ArrayLike) -> Exponential:
     """Regress log counts on days. Missing and zero counts have no logarithm and are left out."""
-    x, y = np.asarray(days, dtype=float), np.asarray(counts, dtype=float)
-    usable = y > 0
+    days = np.asarray(days, dtype=float)
+    counts = np.asarray(counts, dtype=float)
+    usable = counts > 0
     if usable.sum() < 3:
         raise InputError(f"An exponential fit needs 3 days with a count above zero, and has {usable.sum()}.")
-    line = scipy.stats.linregress(x[usable], np.log(y[usable]))
+    line = scipy.stats.linregress(days[usable], np.log(counts[usable]))
     sides = np.array([0, -1, 1]) * scipy.stats.t.ppf(0.975, usable.sum() - 2)
     rates = line.slope + sides * np.nan_to_num(line.stderr)
     prefactors = np.exp(line.intercept + sides * np.nan_to_num(line.intercept_stderr))

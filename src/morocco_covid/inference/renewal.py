@@ -12,7 +12,9 @@ def serial_interval(mean: float, sd: float, days: int) -> np.ndarray:
     """The chance of each whole interval from 0 days on: one day plus a gamma variable, shared between its two days."""
     if not (mean > 1 and sd > 0):
         raise InputError(f"A serial interval needs a mean above 1 day and a spread above 0, not {mean} and {sd}.")
-    shape, scale, edges = ((mean - 1) / sd) ** 2, sd**2 / (mean - 1), np.arange(-2.0, days)
+    shape = ((mean - 1) / sd) ** 2
+    scale = sd**2 / (mean - 1)
+    edges = np.arange(-2.0, days)
     # The integral of the distribution function.
     area = edges * scipy.stats.gamma.cdf(edges, shape, scale=scale)
     area -= shape * scale * scipy.stats.gamma.cdf(edges, shape + 1, scale=scale)
@@ -28,7 +30,8 @@ def reproduction_from_counts(new: pd.Series, mean: float, sd: float, window: int
     require_daily(new, "R from counts")
     cases = new.fillna(0).clip(lower=0)
     pressure = pd.Series(np.convolve(cases, serial_interval(mean, sd, len(cases)))[: len(cases)], cases.index)
-    seen, expected = cases.rolling(window).sum(), pressure.rolling(window).sum()
+    seen = cases.rolling(window).sum()
+    expected = pressure.rolling(window).sum()
     posterior = scipy.stats.gamma(1 + seen.where(seen >= 12), scale=1 / (0.2 + expected))
     levels = {"estimate": 0.5, "low": 0.025, "high": 0.975}
     return pd.DataFrame({name: posterior.ppf(level) for name, level in levels.items()}, cases.index)

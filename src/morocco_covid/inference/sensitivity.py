@@ -30,9 +30,11 @@ def prcc(inputs: pd.DataFrame, output: ArrayLike) -> pd.DataFrame:
     coefficients = np.empty(size)
     with np.errstate(invalid="ignore", divide="ignore"):
         for i in range(size):
-            pair, others = ranks[:, [i, -1]], np.delete(ranks[:, :-1], i, axis=1)
+            pair = ranks[:, [i, -1]]
+            others = np.delete(ranks[:, :-1], i, axis=1)
             x, y = (pair - others @ (np.linalg.pinv(others) @ pair)).T
             coefficients[i] = np.clip(x @ y / np.sqrt((x @ x) * (y @ y)), -1, 1)
-        z, half = np.arctanh(coefficients), scipy.stats.norm.ppf(0.975) / np.sqrt(samples - size - 2)
-    table = {"prcc": coefficients, "low": np.tanh(z - half), "high": np.tanh(z + half)}
+        fisher = np.arctanh(coefficients)
+        margin = scipy.stats.norm.ppf(0.975) / np.sqrt(samples - size - 2)
+    table = {"prcc": coefficients, "low": np.tanh(fisher - margin), "high": np.tanh(fisher + margin)}
     return pd.DataFrame(table, pd.Index(inputs.columns, name="input"))

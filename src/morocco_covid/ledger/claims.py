@@ -95,7 +95,8 @@ class Claim:
         """Whether a number is more than twice, or less than half, the one that is printed."""
         if not self.is_figure or isinstance(value, date) or math.isnan(value):
             return False
-        return not self.matches(value) and not (self.value and 1 / 2 <= value / self.value <= 2)
+        is_within_twofold = self.value != 0 and 1 / 2 <= value / self.value <= 2
+        return not (is_within_twofold or self.matches(value))
 
     def like(self, point: float) -> Value:
         """A number on the scale of ``accepted``, as the kind of value that is printed."""
@@ -153,7 +154,8 @@ def load_claims(paper: str, folder: Path | None = None) -> dict[str, Claim]:
         rows = csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines(keepends=True), restval="")
     except UnicodeDecodeError:
         raise InputError(f"{path.name} is not UTF-8. Save it as CSV UTF-8.") from None
-    needed, known = {"id", "where", "quantity", "printed"}, list(Claim.__dataclass_fields__)
+    needed = {"id", "where", "quantity", "printed"}
+    known = list(Claim.__dataclass_fields__)
     if not needed <= set(rows.fieldnames or ()) <= set(known):
         raise InputError(f"{path.name} needs the first four or more of the columns {','.join(known)}, and no other.")
     claims: dict[str, Claim] = {}
@@ -169,7 +171,9 @@ def load_claims(paper: str, folder: Path | None = None) -> dict[str, Claim]:
             raise InputError(f"{place}: each claim needs an id of its own, and {key!r} is not.")
         cells.setdefault("item", item_at(cells["where"]))
         cells["item"] = item_at(cells["item"]) or cells["item"]
-        claim = claims[key] = Claim(**cells | {"id": f"{paper}.{key}"})
+        cells["id"] = f"{paper}.{key}"
+        claim = Claim(**cells)
+        claims[key] = claim
         try:
             is_sound = claim.accepted[0] <= claim.accepted[1]
         except (ValueError, ArithmeticError, IndexError):
@@ -183,6 +187,7 @@ def load_claims(paper: str, folder: Path | None = None) -> dict[str, Claim]:
         if claim.counts_with and claim.counts_with not in claims:
             raise InputError(f"{path.name}: {key} counts with {claim.counts_with!r}, which is no claim.")
     for key in claims:
-        if claims[root := original(claims, key)].counts_with not in ("", root):
+        root = original(claims, key)
+        if claims[root].counts_with not in ("", root):
             raise InputError(f"{path.name}: counts_with leads from {key} into a circle. Leave it empty for one claim.")
     return claims

@@ -14,8 +14,18 @@ from .words import show, span
 STANDINGS = ["robust", "fragile", "overturned"]
 # Every table of conclusions has these. One that lacks the later columns gets them, empty, when it is read.
 NEEDED_COLUMNS = [
-    *("id", "paper", "statement", "test", "runs", "failed", "share", "verdict", "deciding_choice"),
-    *("runs_not_poor", "share_not_poor", "hindsight"),
+    "id",
+    "paper",
+    "statement",
+    "test",
+    "runs",
+    "failed",
+    "share",
+    "verdict",
+    "deciding_choice",
+    "runs_not_poor",
+    "share_not_poor",
+    "hindsight",
 ]
 CONCLUSION_COLUMNS = [*NEEDED_COLUMNS, "main", "as_published", "finding"]
 # The reasons to leave a run out of a share.
@@ -35,7 +45,9 @@ def every(**choices: Iterable[Any]) -> pd.DataFrame:
 
 def standing(share: float) -> str:
     """The word for the share of runs in which its test passes."""
-    return "robust" if share >= 0.9 else "overturned" if share <= 0.1 else "fragile"
+    if share >= 0.9:
+        return "robust"
+    return "overturned" if share <= 0.1 else "fragile"
 
 
 @dataclass(frozen=True)
@@ -115,7 +127,8 @@ def conclusion_tables(conclusions: Iterable[Conclusion]) -> dict[str, pd.DataFra
     runs["failed"] = runs.left_out != ""
     flags = ["passes", "failed", "poor"]
     last = ["quantity", "value", *flags, "left_out"]
-    runs = runs[["id", *(name for name in runs if name not in ("id", *last)), *last]].reset_index(drop=True)
+    choices = [name for name in runs if name not in ("id", *last)]
+    runs = runs[["id", *choices, *last]].reset_index(drop=True)
     runs[flags] = runs[flags].map(show)
     runs.loc[runs.left_out.isin(NO_RESULT), ["value", "passes", "poor"]] = np.nan
     return {"conclusions": pd.DataFrame([one.row() for one in found], columns=CONCLUSION_COLUMNS), "multiverse": runs}

@@ -39,8 +39,10 @@ def _allowed(claims: Sequence[Claim], stated: np.ndarray, table: np.ndarray) -> 
     Where two claims can each be reached but not together, neither is held.
     """
     low, high = np.array([claim.accepted for claim in claims]).T
-    hits, kept = (low <= table) & (table <= high), (low <= stated) & (stated <= high)
-    score = hits @ [len(claims) if claim.is_figure else 1 for claim in claims] * hits[:, kept].all(axis=1)
+    hits = (low <= table) & (table <= high)
+    kept = (low <= stated) & (stated <= high)
+    weights = [len(claims) if claim.is_figure else 1 for claim in claims]
+    score = np.where(hits[:, kept].all(axis=1), hits @ weights, 0)
     held = hits[score == score.max()].all(axis=0)
     broken = held & ~hits
     return held, (broken.sum(axis=1, keepdims=True) == broken).T
@@ -51,7 +53,8 @@ def between(claims: Mapping[str, Claim], computed: Results, corners: Sequence[Re
     keys = [key for key in computed if any(key in corner for corner in corners)]
     if not keys:
         return {}
-    stated, ends = _numbers(computed, keys, computed), np.array([_numbers(one, keys, computed) for one in corners])
+    stated = _numbers(computed, keys, computed)
+    ends = np.array([_numbers(one, keys, computed) for one in corners])
     with np.errstate(invalid="ignore"):
         lines = np.vstack([stated + step * (ends - stated) for step in np.linspace(0, 1, 500, endpoint=False)])
     table = np.vstack([ends, stated, lines])
@@ -86,14 +89,16 @@ def search(
     unit = np.clip(np.random.default_rng(0).uniform(-0.2, 1.2, (SAMPLES, len(centre))), 0, 1)  # Many on its faces.
     points = np.vstack([centre, near + unit * (far - near)])
     with np.errstate(invalid="ignore"):
-        slopes = np.nan_to_num(moved - stated, posinf=0, neginf=0) * [claims[key].printed != "yes" for key in keys]
+        slopes = np.nan_to_num(moved - stated, posinf=0, neginf=0)
+    slopes[:, [claims[key].printed == "yes" for key in keys]] = 0
     table = stated + (points - centre) / (far - centre) @ slopes
     held, allowed = _allowed([claims[key] for key in keys], stated, table)
     witness = at(points[allowed.all(axis=0)].mean(axis=0), keys)
     is_true = all(claims[key].matches(witness[key]) for key, holds in zip(keys, held, strict=True) if holds)
     found = {}
     for key, column, holds, rows in zip(keys, table.T, held, allowed, strict=True):
-        claim, ends = claims[key], [column[rows].argmin(), column[rows].argmax()]
+        claim = claims[key]
+        ends = [column[rows].argmin(), column[rows].argmax()]
         if not claim.matches(computed[key]) and claim.is_near(column[rows][ends]):
             values = [witness[key], *(at(point, [key])[key] for point in points[rows][ends])]
             found[key] = values if (holds and is_true) or not claim.reached_by([computed[key], *values]) else []

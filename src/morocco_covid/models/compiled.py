@@ -46,7 +46,9 @@ def rates_source(model: Model, width: int) -> str:
     """Python source of the right-hand side, for ``width`` sets side by side."""
     shared, derivatives = sp.cse(list(model.numbered))
     code = _Printer().doprint
-    lines = [f"{a} = {a.name[0]}[{i * width} + lane]" for array in model.arguments for i, a in enumerate(array)]
+    lines = []
+    for array, symbols in zip("ypz", model.arguments, strict=True):
+        lines += [f"{symbol} = {array}[{i * width} + lane]" for i, symbol in enumerate(symbols)]
     lines += [f"{name} = {code(value)}" for name, value in shared]
     lines += [f"dy[{i * width} + lane] = {code(value)}" for i, value in enumerate(derivatives)]
     return _text("prelude.py") + _FUNCTION.format(width=width, body="\n        ".join(lines))
@@ -65,7 +67,8 @@ def _stepper() -> Callable[..., Any]:
 def _zeros(*shape: int) -> np.ndarray:
     """An array that starts on a cache line, so that no vector load straddles two."""
     memory = np.zeros(prod(shape) + 8)
-    return memory[-memory.ctypes.data // 8 % 8 :][: prod(shape)].reshape(shape)
+    first = -memory.ctypes.data // 8 % 8  # A line holds 8 numbers of 8 bytes.
+    return memory[first : first + prod(shape)].reshape(shape)
 
 
 @lru_cache(maxsize=8)
@@ -75,9 +78,11 @@ def _workspace(thread: int, model: Model, width: int, kept: int, days: int, room
     vectors = tuple(map(_zeros, (size, size, size, size, parameters, terms)))
     spans = _zeros(room if terms else 1, 2)  # The start and length of each past step.
     spans[0] = -1e300, np.inf
-    stride = width + 8 * (width > 1)  # It keeps the days of one lane from all falling in the same few cache lines.
+    # The padding keeps the days of one lane from all falling in the same few cache lines.
+    stride = width + 8 if width > 1 else 1
+    tables = _zeros(7, size), _zeros(5, size), spans
     stacks = _zeros(room, 5, terms), _zeros(kept, days, stride)
-    return vectors, (_zeros(7, size), _zeros(5, size), spans), stacks, np.empty(terms, np.int64)
+    return vectors, tables, stacks, np.empty(terms, np.int64)
 
 
 @lru_cache(maxsize=256)
@@ -86,17 +91,25 @@ def _timetable(model: Model, begins: tuple[float, ...], delays: tuple[float, ...
     return np.array(begins), stops(begins, delays, end), model.lagged_states, np.array(delays), *limits
 
 
+def _block_width(sets: int) -> int:
+    """How many sets to solve side by side. A wide block fills the vector registers, yet stays in the first cache."""
+    if sets < 4:
+        return 1
+    return 8 if sets <= 8 else 32
+
+
 def integrate(problem: Problem) -> np.ndarray:
     """The kept states as [state, set, day]."""
     model, initial, values, begins, days, delays, keep, rtol = problem
-    if (end := days.item(-1)) == begins[0]:
+    end = days.item(-1)
+    if end == begins[0]:
         return initial[keep, :, None].repeat(len(days), axis=2)
     sets = initial.shape[1]
-    # A wide block fills the vector registers, and still stays in the first cache.
-    width = 1 if sets < 4 else 8 if sets <= 8 else 32
+    width = _block_width(sets)
     out = np.empty((len(keep), sets, len(days)))
     timetable = _timetable(model, begins, delays, end)
-    status, room = NO_ROOM, 1024
+    status = NO_ROOM
+    room = 1024
     while status == NO_ROOM:
         work = _workspace(get_ident(), model, width, len(keep), len(days), room)
         status, day = _stepper()(

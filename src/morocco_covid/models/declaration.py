@@ -137,7 +137,8 @@ class Model:
     @cached_property
     def numbered(self) -> tuple[sp.Expr, ...]:
         """``derivatives`` over ``arguments``."""
-        (y, p, z), derivatives = self.arguments, spell_out(sp.Tuple(*self.derivatives))
+        y, p, z = self.arguments
+        derivatives = spell_out(sp.Tuple(*self.derivatives))
         names = dict(zip(self.states + self.parameters, y + p, strict=False))
         rename = {symbol: names[symbol.name] for symbol in derivatives.free_symbols - {t}}
         rename |= zip(self.edges, (truth > 0 for truth in p[len(self.parameters) :]), strict=True)
@@ -165,7 +166,8 @@ class Model:
         rate = sp.sympify(rate)
         if not rate.is_Mul:
             return rf"\left({sp.latex(rate)}\right)" if rate.is_Add and bracket else sp.latex(rate)
-        factors = sorted(rate.as_ordered_factors(), key=lambda f: (self.expand(f).has(*self.compartments), f.is_Add))
+        factors = rate.as_ordered_factors()
+        factors.sort(key=lambda factor: (self.expand(factor).has(*self.compartments), factor.is_Add))
         return sp.latex(sp.Mul(*factors, evaluate=False), order="none")
 
     def _repr_markdown_(self) -> str:

@@ -17,7 +17,9 @@ def in_pieces(integrate: Solver, problem: Problem, regroups: list[int]) -> np.nd
     """Solve up to each regime that begins by regrouping, move people, and go on. Its own day shows the new state."""
     if not regroups:
         return _by_kinks(integrate, problem)
-    model, state, pieces = problem.model, problem.initial, []
+    model = problem.model
+    state = problem.initial
+    pieces = []
     cuts = sorted({0, *regroups})
     for first, after in zip(cuts, [*cuts[1:], None], strict=True):
         if first in regroups:
@@ -29,10 +31,14 @@ def in_pieces(integrate: Solver, problem: Problem, regroups: list[int]) -> np.nd
         days = problem.days[problem.days >= problem.begins[first]]
         if after is not None:
             days = np.append(days[days < problem.begins[after]], problem.begins[after])
-        values, begins, every = problem.values[first:after], problem.begins[first:after], np.arange(len(state))
-        piece = _by_kinks(integrate, Problem(model, state, values, begins, days, (), every, problem.rtol))
+        values = problem.values[first:after]
+        begins = problem.begins[first:after]
+        all_states = np.arange(len(state))
+        piece = _by_kinks(integrate, Problem(model, state, values, begins, days, (), all_states, problem.rtol))
         state = piece[:, :, -1].copy()
-        pieces.append(piece[problem.keep, :, : None if after is None else -1])
+        if after is not None:  # Its last day belongs to the next piece.
+            piece = piece[:, :, :-1]
+        pieces.append(piece[problem.keep])
     return np.concatenate(pieces, axis=2)
 
 
@@ -42,7 +48,8 @@ def _named(model: Model, values: np.ndarray, day: float) -> dict[str, Any]:
 
 def _by_kinks(integrate: Solver, problem: Problem) -> np.ndarray:
     """Solve together the sets that have the same delays and the same edges."""
-    model, sets = problem.model, problem.initial.shape[1]
+    model = problem.model
+    sets = problem.initial.shape[1]
     if not (model.delay_names or model.edges):
         return integrate(problem)
     kinks = [problem.values[0, model.parameters.index(name)].tolist() for name in model.delay_names]
@@ -65,13 +72,15 @@ def _by_kinks(integrate: Solver, problem: Problem) -> np.ndarray:
 
 def _with_kinks(problem: Problem, kinks: tuple[float, ...]) -> Problem:
     """Set the delays, and make each edge a switch of the truth of its comparison, which the rates read."""
-    model, terms, end = problem.model, len(problem.model.delay_names), problem.days[-1]
+    model = problem.model
     if not model.edges:
         return problem._replace(delays=kinks)
+    terms = len(model.delay_names)
+    end = problem.days[-1]
     begins = sorted({*problem.begins, *(day for day in kinks[terms:] if problem.begins[0] < day < end)})
     regimes = []
     for begin, until in zip(begins, [*begins[1:], end], strict=True):
-        values = problem.values[np.searchsorted(problem.begins, begin, side="right") - 1]
+        values = problem.values_on(begin)
         truths = [evaluate(comparison, _named(model, values, (begin + until) / 2)) for comparison in model.edges]
         regimes.append([*values, *(np.broadcast_to(truth, values.shape[1]) for truth in truths)])
     return problem._replace(values=np.array(regimes, dtype=float), begins=tuple(begins), delays=kinks[:terms])

@@ -23,6 +23,10 @@ class Problem(NamedTuple):
     keep: np.ndarray  # the states to report
     rtol: float
 
+    def values_on(self, day: float) -> np.ndarray:
+        """The values [parameter, set] of the regime that holds on a day."""
+        return self.values[np.searchsorted(self.begins, day, side="right") - 1]
+
     def subset(self, sets: slice | list[int]) -> "Problem":
         """The same problem for some of its sets."""
         return self._replace(

@@ -33,16 +33,20 @@ def _rates(model: Model) -> Callable[..., list[Any]]:
 
 def _slope(problem: Problem, begin: float, history: Curve | None = None) -> Callable[..., np.ndarray]:
     """The right-hand side in the regime that holds from ``begin``, on states laid out set by set."""
-    rates, (states, sets) = _rates(problem.model), problem.initial.shape
+    rates = _rates(problem.model)
+    states, sets = problem.initial.shape
     shape = (states,) if sets == 1 else (sets, states)
-    values = problem.values[np.searchsorted(problem.begins, begin, side="right") - 1]
-    p = list(values[:, 0] if sets == 1 else values)
+    values = problem.values_on(begin)
+    parameters = list(values[:, 0] if sets == 1 else values)
     terms = list(zip(problem.model.lagged_states, problem.delays, strict=True))
 
     def slope(now: float, flat: np.ndarray) -> np.ndarray:
-        z = [(history(now - delay) if history and delay else flat).reshape(shape).T[i] for i, delay in terms]
+        lagged = []
+        for state, delay in terms:
+            then = history(now - delay) if history and delay else flat
+            lagged.append(then.reshape(shape).T[state])
         result = np.empty(shape)
-        for i, rate in enumerate(rates(now, flat.reshape(shape).T, p, z)):
+        for i, rate in enumerate(rates(now, flat.reshape(shape).T, parameters, lagged)):
             result[..., i] = rate
         if not np.isfinite(result).all():
             raise _failure(problem, now, "a rate stops being finite")
@@ -63,7 +67,8 @@ def _settings(problem: Problem, lower: str, upper: str, longest: str) -> dict[st
 
 
 def _ordinary(problem: Problem) -> np.ndarray:
-    days, y = problem.days, problem.initial.T.ravel()
+    days = problem.days
+    y = problem.initial.T.ravel()
     rows = [np.tile(y, (int((days <= problem.begins[0]).sum()), 1))]
     for begin, end in pairwise([problem.begins[0], *stops(problem.begins, (), days[-1])]):
         times = np.array([begin, *days[(days > begin) & (days <= end)], end])
@@ -73,7 +78,8 @@ def _ordinary(problem: Problem) -> np.ndarray:
             continue
         with warnings.catch_warnings(action="error", category=ODEintWarning):
             try:
-                slope, settings = _slope(problem, begin), _settings(problem, "ml", "mu", "hmax")
+                slope = _slope(problem, begin)
+                settings = _settings(problem, "ml", "mu", "hmax")
                 path = odeint(slope, y, times, tfirst=True, mxstep=most_steps(problem.model, end - begin), **settings)
             except ODEintWarning as warning:
                 raise _failure(problem, begin, str(warning).split(".")[0].lower()) from None
@@ -83,7 +89,8 @@ def _ordinary(problem: Problem) -> np.ndarray:
 
 
 def _method_of_steps(problem: Problem) -> np.ndarray:
-    start, y = problem.begins[0], problem.initial.T.ravel()
+    start = problem.begins[0]
+    y = problem.initial.T.ravel()
     shortest = min(delay for delay in problem.delays if delay)
     settings = _settings(problem, "lband", "uband", "max_step")
     ends: list[float] = [start]

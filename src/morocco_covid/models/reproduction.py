@@ -23,7 +23,8 @@ def _linearise(model: Model, growth: sp.Expr) -> tuple[sp.Matrix, sp.Matrix]:
     if not model.infected or not any(flow.infects for flow in model.flows):
         raise InputError(f"{model.name}: R0 needs `infected` compartments and a flow with infects=True.")
     infected = list(model.infected)
-    new, moved = sp.zeros(len(infected), 1), sp.zeros(len(infected), 1)
+    new = sp.zeros(len(infected), 1)
+    moved = sp.zeros(len(infected), 1)
     for flow in model.flows:
         rate = model.expand(flow.rate).replace(
             delayed, lambda state, delay: state * sp.exp(-growth * delay) if state in infected else state
@@ -35,7 +36,8 @@ def _linearise(model: Model, growth: sp.Expr) -> tuple[sp.Matrix, sp.Matrix]:
         if flow.source in infected:
             moved[infected.index(flow.source)] += rate
     state = {compartment: model.disease_free.get(compartment, 0) for compartment in model.compartments}
-    for group in sorted(_left_out(model, new, state), key=str):
+    if left_out := _left_out(model, new, state):
+        group = min(left_out, key=str)
         raise InputError(f"{model.name}: {group} infects others or will do so, so R0 needs it among the `infected`.")
     infections = new.jacobian(infected).xreplace(state)
     if not any(infections) or infections.has(sp.nan):
@@ -45,6 +47,8 @@ def _linearise(model: Model, growth: sp.Expr) -> tuple[sp.Matrix, sp.Matrix]:
 
 def _left_out(model: Model, new: sp.Matrix, state: Mapping[sp.Symbol, sp.Expr]) -> set[sp.Symbol]:
     """The compartments between an infection and those who infect that are not among the ``infected``."""
+    if not model.disease_free:
+        return set()
     steps = [(flow.source, flow.target) for flow in model.flows if not flow.infects]
     steps = [step for step in steps if not {None, *model.disease_free}.intersection(step)]
     others = {flow.target for flow in model.flows} - {None, *model.infected, *model.disease_free}
@@ -54,7 +58,7 @@ def _left_out(model: Model, new: sp.Matrix, state: Mapping[sp.Symbol, sp.Expr]) 
     for _ in model.compartments:
         reached |= {target for source, target in steps if source in reached}
         leading |= {source for source, target in steps if target in leading}
-    return others & reached & leading | infecting if model.disease_free else set()
+    return (others & reached & leading) | infecting
 
 
 class spectral_radius(sp.Function):
@@ -62,7 +66,8 @@ class spectral_radius(sp.Function):
 
     @staticmethod
     def _imp_(*entries: Any) -> np.ndarray:
-        values, size = np.stack(np.broadcast_arrays(*entries), axis=-1).astype(float), isqrt(len(entries) // 2)
+        values = np.stack(np.broadcast_arrays(*entries), axis=-1).astype(float)
+        size = isqrt(len(entries) // 2)
         new, moved = np.moveaxis(values.reshape(*values.shape[:-1], 2, size, size), -3, 0)
         try:
             return abs(np.linalg.eigvals(np.linalg.solve(moved, new))).max(axis=-1)
@@ -141,7 +146,8 @@ def evaluate(formula: sp.Expr, values: Mapping[str, Any]) -> Any:
 
 def _at_growth(model: Model, values: Mapping[str, float], rate: float) -> np.ndarray:
     """F and V as numbers, for infections that grow at ``rate``."""
-    size, entries = len(model.infected), sp.Tuple(*(entry for part in _linearise(model, _GROWTH) for entry in part))
+    size = len(model.infected)
+    entries = sp.Tuple(*(entry for part in _linearise(model, _GROWTH) for entry in part))
     return np.reshape(evaluate(entries, {**values, str(_GROWTH): rate}), (2, size, size))
 
 
@@ -154,7 +160,9 @@ def growth_rate(model: Model, values: Mapping[str, float]) -> float:
 
     # The leading eigenvalue never rises with r, so the root lies between 0 and its value at r = 0.
     at_zero = excess(0.0)
-    return at_zero if abs(excess(at_zero)) < 1e-13 else float(scipy.optimize.brentq(excess, 0.0, at_zero, xtol=1e-13))
+    if abs(excess(at_zero)) < 1e-13:
+        return at_zero
+    return float(scipy.optimize.brentq(excess, 0.0, at_zero, xtol=1e-13))
 
 
 def reproduction_at_growth(model: Model, values: Mapping[str, float], rate: float) -> float:

@@ -40,15 +40,16 @@ def _mathml(term: sp.Basic, start: float) -> str:
     if term.is_number and term.is_real:
         return f"<cn>{float(term)}</cn>"
     if kind == "Piecewise":
-        pieces = (
-            f"<otherwise>{each(value)}</otherwise>"
-            if test is sp.true
-            else f"<piece>{each(value, test.to_nnf())}</piece>"
-            for value, test in term.args
-        )
+        pieces = []
+        for value, test in term.args:
+            if test is sp.true:
+                pieces.append(f"<otherwise>{each(value)}</otherwise>")
+            else:
+                pieces.append(f"<piece>{each(value, test.to_nnf())}</piece>")
         return f"<piecewise>{''.join(pieces)}</piecewise>"
     if kind in ("Max", "Min"):  # Version 1 has neither.
-        first, rest = term.args[0], term.func(*term.args[1:])
+        first = term.args[0]
+        rest = term.func(*term.args[1:])
         test = f"<apply><{'gt' if kind == 'Max' else 'lt'}/>{each(first, rest)}</apply>"
         return f"<piecewise><piece>{each(first)}{test}</piece><otherwise>{each(rest)}</otherwise></piecewise>"
     if kind == "Mul" and (below := [1 / part for part in term.args if part.is_Pow and part.exp == -1]):
@@ -75,7 +76,8 @@ def _events(scenario: Scenario) -> Iterator[tuple[str, str, dict[str, Any]]]:
             name: content.subs({one: new[one.name] for one in content.free_symbols if one.name in new})
             for name, content in model.moves.items()
         }
-        yield f"switch_{n}", reached(begins[n]), new | moves if n in regroups else new
+        assignments = new | moves if n in regroups else new
+        yield f"switch_{n}", reached(begins[n]), assignments
     for n, day in enumerate(model.edges.values(), start=1):  # These only make an engine stop there.
         yield f"edge_{n}", reached(day), {}
 

@@ -112,9 +112,11 @@ class Run:
     def plot(self, *names: str, **options: Any) -> Any:
         """Draw some states, or else all on a log scale. The options are those of ``pandas.DataFrame.plot``."""
         table = self._columns(names or self.names)
-        if not names and (top := table.max(axis=None)) > 0:
+        top = table.max(axis=None)
+        if not names and top > 0:
             options = {"logy": True, "ylim": (top / 1e8, 2 * top)} | options
-        return table.plot(**{"legend": table.shape[1] <= 12} | options)
+        options.setdefault("legend", table.shape[1] <= 12)
+        return table.plot(**options)
 
     def __repr__(self) -> str:
         return self._columns(self.names).to_string(**_SHORT)
@@ -187,19 +189,23 @@ def summarise(
     parts: dict[str, list[np.ndarray]] = {name: [] for name in summaries}
     for first in range(0, lengths.pop(), SETS_AT_ONCE):
         part = slice(first, first + SETS_AT_ONCE)
-        cut = [{name: v[part] if np.ndim(v) else v for name, v in group.items()} for group in groups]
-        changes = [Switch(switch.when, values) for switch, values in zip(switches, cut[2:], strict=True)]
-        run = solve(model, cut[0], cut[1], days, changes, **options)
+        changes = [Switch(when, _some_sets(values, part)) for when, values in switches]
+        run = solve(model, _some_sets(parameters, part), _some_sets(initial, part), days, changes, **options)
         for name, summary in summaries.items():
             parts[name].append(np.array(summary(run)))  # A copy: a view would keep the curves alive.
     return pd.DataFrame({name: np.concatenate(pieces) for name, pieces in parts.items()})
+
+
+def _some_sets(values: Values, part: slice) -> Values:
+    return {name: value[part] if np.ndim(value) else value for name, value in values.items()}
 
 
 def _output_days(days: int | ArrayLike, start: float) -> np.ndarray:
     if type(start) not in _PLAIN and np.ndim(start):
         raise InputError("start must be one day number. A batch shares it, so solve once for each start.")
     if isinstance(days, int | np.integer):
-        times, ordered = np.arange(days + 1.0), True
+        times = np.arange(days + 1.0)
+        ordered = True
     else:
         times = np.array(days, dtype=float)
         ordered = times.ndim == 1 and bool(np.isfinite(times).all() and (times[1:] >= times[:-1]).all())
@@ -234,8 +240,11 @@ def schedule(
         _check_names(model, parameters, model.parameters, "parameter")
         missing = ", ".join(name for name in model.parameters if name not in parameters)
         raise InputError(f"{model.name} needs a value for {missing}.")
-    begins, regimes, regroups = [float(start)], [first], []
-    for day, values in sorted([(_day(when, origin), values) for when, values in switches], key=lambda s: s[0]):
+    begins = [float(start)]
+    regimes = [first]
+    regroups = []
+    dated = [(_day(when, origin), values) for when, values in switches]
+    for day, values in sorted(dated, key=lambda switch: switch[0]):
         _check_names(model, values, model.parameters, "parameter")
         if day > end:
             continue

@@ -137,8 +137,9 @@ def recall(when: float, first: int, width: int, spans: Any, past: Any, step: int
 def report(s: float, c: Any, keep: Any, width: int, block: Any, row: int) -> None:
     """Work out one output day for a block of sets, from the interpolant's coefficients."""
     for column in range(keep.size):
-        i = first = np.uint64(keep[column] * width)  # Read inside the loop below, it would stop vectorisation.
+        first = np.uint64(keep[column] * width)  # Read inside the loop below, it would stop vectorisation.
         if width == 1:
+            i = first
             block[column, row, 0] = along(s, c[0, i], c[1, i], c[2, i], c[3, i], c[4, i])
             continue
         for lane in range(np.uint64(width)):
@@ -151,7 +152,8 @@ def deliver(block: Any, lanes: int, out: Any, first: int) -> None:
     """Copy a finished block out set by set. Writing each day straight to ``out`` would miss the cache."""
     for column in range(len(block)):
         for lane in range(lanes):
-            source, target = block[column, :, lane], out[column, first + lane]
+            source = block[column, :, lane]
+            target = out[column, first + lane]
             for row in range(len(target)):
                 target[row] = source[row]
 
@@ -195,8 +197,12 @@ def integrate(
     out: Any,  # [kept state, set, day]
 ) -> tuple[int, float]:
     """Take every block of sets to the last day. Return a status and, on failure, the day reached."""
-    (y, new, before, noise, p, z), (k, quartic, spans), (past, block) = vectors, tables, stacks
-    sets, size, terms = initial.shape[1], y.size, lagged.size
+    y, new, before, noise, p, z = vectors
+    k, quartic, spans = tables
+    past, block = stacks
+    sets = initial.shape[1]
+    size = y.size
+    terms = lagged.size
     shortest = np.inf
     for delay in delays:
         if 0 < delay < shortest:
@@ -206,8 +212,14 @@ def integrate(
         lanes = min(width, sets - first)
         gather(initial, first, lanes, width, y)
         for i in range(size):
-            new[i], noise[i] = y[i], 0.0
-        t, proposed, regime, row, step, tries = begins[0], 0.05, -1, 0, 1, 0
+            new[i] = y[i]
+            noise[i] = 0.0
+        t = begins[0]
+        proposed = 0.05  # The length of the next step.
+        regime = -1
+        row = 0  # The next day to report.
+        step = 1
+        tries = 0
         for term in range(terms):  # Step 0 is all the time before the start.
             cursor[term] = 0
             for lane in range(width):
@@ -250,7 +262,9 @@ def integrate(
                     if terms or days[row] <= end:
                         fit_quartic(h, y, new, k, quartic)
                     if terms:
-                        spans[step, 0], spans[step, 1], spans[step + 1, 0] = t, h, np.inf
+                        spans[step, 0] = t
+                        spans[step, 1] = h
+                        spans[step + 1, 0] = np.inf
                         remember(quartic, lagged, width, past, step)
                     if not settled:
                         settled = sweep > 0
@@ -281,8 +295,10 @@ def integrate(
                 while row < days.size and days[row] <= end:
                     report((days[row] - t) / h, quartic, keep, width, block, row)
                     row += 1
-                t, step = end, step + 1
+                t = end
+                step += 1
                 for i in range(size):
-                    y[i], k[0, i] = new[i], k[6, i]
+                    y[i] = new[i]
+                    k[0, i] = k[6, i]
         deliver(block, lanes, out, first)
     return SOLVED, 0.0

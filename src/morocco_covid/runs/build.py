@@ -105,9 +105,9 @@ def _stored_results(built: Mapping[Notebook, Files], sources: Mapping[Notebook, 
         if notebook.path.read_bytes() != sources[notebook]:
             raise InputError(f"{name}.ipynb was edited during the build, so nothing was written.")
         stored[notebook.path] = run[f"{name}.ipynb"]
-        stored |= {
-            resources.STORED / name / file: body for file, body in run.items() if file.endswith((".png", ".csv"))
-        }
+        for file, body in run.items():
+            if file.endswith((".png", ".csv")):
+                stored[resources.STORED / name / file] = body
     shipped = sorted(resources.NOTEBOOKS.glob("*.ipynb"))
     paths = [resources.STORED / path.stem / SCORECARD for path in shipped]
     cards = [stored.get(path) or path.read_bytes() for path in paths if path in stored or path.is_file()]

@@ -35,19 +35,24 @@ def execute(
     ``progress`` hears the share of cells done. It runs in its own folder, or among any ``attached`` files.
     Once it has said that it is a rerun, its audit is left out.
     """
-    name, source = notebook.name, _read(notebook)
-    metadata, dropped = copy.deepcopy(source.metadata), set[str]()
+    name = notebook.name
+    source = _read(notebook)
+    metadata = copy.deepcopy(source.metadata)
+    dropped_tags: set[str] = set()
+
+    def is_dropped(cell: Any) -> bool:
+        return not dropped_tags.isdisjoint(cell.metadata.get("tags", ()))
 
     def before_cell(cell_index: int, cell: Any = None) -> None:
         if kernels.stopped.is_set():
             raise NotebookError(f"{name} was stopped.")
         progress(cell_index / (len(source.cells) + 1))
-        if cell and dropped.intersection(cell.metadata.get("tags", ())):
+        if cell and is_dropped(cell):
             cell.source = ""
 
     def after_cell(cell: Any, **_: Any) -> None:
         for output in cell.outputs:
-            dropped.update(LEFT_OUT.get(output.get("metadata", {}).get("run"), ()))
+            dropped_tags.update(LEFT_OUT.get(output.get("metadata", {}).get("run"), ()))
 
     before_cell(0)
     with kernels.lend(notebook, bool(attached)) as kernel:
@@ -78,7 +83,7 @@ def execute(
         if value is not None and used.get(key) not in (value, None):  # What was left open is filled in.
             raise NotebookError(f"{name} ran with {key} = {used[key]}. Only a cell tagged `parameters` may set it.")
     progress(1.0)
-    executed.cells = [cell for cell in executed.cells if not dropped.intersection(cell.metadata.get("tags", ()))]
+    executed.cells = [cell for cell in executed.cells if not is_dropped(cell)]
     _tidy(executed, metadata)
     for cell in executed.cells:  # A text cell can show a figure that a later cell draws.
         for file in cell.get("attachments", {}).keys() & results.keys():

@@ -43,12 +43,16 @@ class Kernel(AsyncKernelManager):
 
     def __init__(self, notebook: Notebook, in_scratch: bool = False) -> None:
         super().__init__()
-        self._folder, self._clients = tempfile.TemporaryDirectory(prefix="morocco-covid-"), list[Any]()
+        self._folder = tempfile.TemporaryDirectory(prefix="morocco-covid-")
+        self._clients: list[Any] = []
         self.scratch = Path(self._folder.name)
         self.connection_file = str(self.scratch / "kernel.json")
         if os.name == "posix" and len(str(self.scratch)) < 80:  # Socket files cannot race for a port, but are short.
-            self.transport, self.ip = "ipc", str(self.scratch / "socket")
-        search = [str(notebook.path.parent)] * notebook.is_own + [os.environ.get("PYTHONPATH", "")]
+            self.transport = "ipc"
+            self.ip = str(self.scratch / "socket")
+        search = [os.environ.get("PYTHONPATH", "")]
+        if notebook.is_own:
+            search.insert(0, str(notebook.path.parent))
         ours = {SCRATCH: str(self.scratch / "build"), "PYTHONPATH": os.pathsep.join(filter(None, search))}
         run_sync(self.start_kernel)(
             cwd=str(self.scratch if in_scratch else notebook.path.parent),
@@ -100,7 +104,8 @@ class Kernels:
     @contextmanager
     def lend(self, notebook: Notebook, in_scratch: bool) -> Iterator[Kernel]:
         """A kernel that has run nothing yet, and that ends with the block."""
-        self._lent.add(kernel := self._waiting.pop(notebook, None) or Kernel(notebook, in_scratch))
+        kernel = self._waiting.pop(notebook, None) or Kernel(notebook, in_scratch)
+        self._lent.add(kernel)
         try:
             yield kernel
         finally:

@@ -80,7 +80,8 @@ def _load(path: Path) -> ModuleType:
     """Import a file under a name of its own, so that it cannot hide another module."""
     spec = importlib.util.spec_from_file_location(f"own_paper_{abs(hash(path))}", path)
     assert spec and spec.loader
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[spec.name] = module
     sys.path.append(str(path.parent))  # For any modules that it imports from beside it.
     try:
         spec.loader.exec_module(module)
@@ -100,7 +101,8 @@ def notebook_names() -> list[str]:
 
 def find(text: str) -> Notebook:
     """The notebook that a user means by a name or a path."""
-    path, names = Path(text).expanduser(), notebook_names()
+    path = Path(text).expanduser()
+    names = notebook_names()
     name = path.name.removesuffix(".ipynb")
     if not (path.suffix == ".ipynb" and path.is_file()):
         if name not in names:

@@ -28,7 +28,8 @@ from .kernels import Kernels
 from .notebooks import Notebook, find, notebook_names
 
 MOST_RUNS = 10_000
-RESULTS, RUNS = "sweep.csv", "runs.csv"
+RESULTS = "sweep.csv"
+RUNS = "runs.csv"
 RUN_COLUMNS = ["status", "folder", "reason"]
 Outcome = Files | str  # A run's files, or why it failed.
 
@@ -52,12 +53,12 @@ class Job:
 
 def code_checksum(notebook: Notebook) -> str:
     """Of the notebook with its own files, the package, the bundled data and the stored results."""
-    paths = [
-        path for pattern in ("*.py", "*.toml", "templates/*") for path in Path(resources.__file__).parent.rglob(pattern)
-    ]
+    package = Path(resources.__file__).parent
+    paths = [path for pattern in ("*.py", "*.toml", "templates/*") for path in package.rglob(pattern)]
     paths += [*notebook.files(), *resources.DATA.rglob("*.csv")]
     paths += [path for name in (LEDGER, "baseline.csv") for path in resources.STORED.glob(f"*/{name}")]
-    return files.checksum("".join(sorted(files.checksum(path.read_bytes()) for path in paths)).encode())
+    checksums = sorted(files.checksum(path.read_bytes()) for path in paths)
+    return files.checksum("".join(checksums).encode())
 
 
 def plan(notebook: Notebook, grid: Mapping[str, Any]) -> list[Job]:
@@ -92,7 +93,8 @@ def plan(notebook: Notebook, grid: Mapping[str, Any]) -> list[Job]:
                 job.parameters["data"] = list(job.attached)
             job.key = files.checksum(json.dumps([code, job.parameters], sort_keys=True).encode())[:16]
         except InputError as error:
-            job.status, job.reason = "failed", str(error)
+            job.status = "failed"
+            job.reason = str(error)
     return jobs
 
 
@@ -117,7 +119,11 @@ def _on_worker(name: str, own: Files, code: str, parameters: Mapping[str, Any], 
 
 def _locally(notebook: Notebook, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Outcome]]:
     kernels = Kernels()
-    return side_by_side(kernels, jobs, lambda k: _attempt(kernels, notebook, jobs[k].parameters, jobs[k].attached))
+
+    def work(key: str) -> Outcome:
+        return _attempt(kernels, notebook, jobs[key].parameters, jobs[key].attached)
+
+    return side_by_side(kernels, jobs, work)
 
 
 def _on_cluster(
@@ -138,10 +144,13 @@ def _on_cluster(
         # As tasks, and not scattered, so that the scheduler can supply the files again if a worker dies.
         contents = {path: content for job in jobs.values() for path, content in job.attached.items()}
         sent = {path: client.submit(bytes, content, pure=False) for path, content in contents.items()}
-        code, futures, own = code_checksum(notebook), {}, notebook.luggage()
+        code = code_checksum(notebook)
+        futures = {}
+        own = notebook.luggage()
         for key, job in jobs.items():
             attached = {path: sent[path] for path in job.attached}
-            futures[client.submit(_on_worker, notebook.name, own, code, job.parameters, attached, pure=False)] = key
+            future = client.submit(_on_worker, notebook.name, own, code, job.parameters, attached, pure=False)
+            futures[future] = key
         for future in distributed.as_completed(list(futures), loop=client.loop):
             try:
                 outcome = future.result()
@@ -193,14 +202,17 @@ def sweep(
                 if not isinstance(outcome, str):
                     run = _with_data(outcome, todo[key].data)
                     files.write_all({out / "runs" / key / Path(file).name: body for file, body in run.items()})
-                for job in (job for job in jobs if job.key == key):
-                    job.status, job.reason = ("failed", outcome) if isinstance(outcome, str) else ("done", "")
-                    progress(job)
+                for job in jobs:
+                    if job.key == key:
+                        job.status, job.reason = ("failed", outcome) if isinstance(outcome, str) else ("done", "")
+                        progress(job)
     files.write_all({out / file: files.csv_bytes(table) for file, table in _tables(jobs, out).items()})
 
 
 def _tables(jobs: Sequence[Job], out: Path) -> dict[str, pd.DataFrame]:
-    runs, rows, curves = [], [], []
+    runs = []
+    rows = []
+    curves = []
     for job in jobs:
         varied = [
             value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in job.varied.values()
