@@ -88,9 +88,8 @@ class Problems:
 
             gain = (gradient * _solve(curvature + 1e-10 * scale, gradient)).sum(axis=1)
             going = (gain > tolerance * errors[live]) & (damping[live] < 1e4)
-            live, here, misses, jacobian, gradient = (
-                array[going] for array in (live, here, misses, jacobian, gradient)
-            )
+            live = live[going]
+            here, misses, jacobian, gradient = (array[going] for array in (here, misses, jacobian, gradient))
             if not live.size:
                 break
             system = curvature[going] + damping[live, None, None] * scale[going]

@@ -116,9 +116,8 @@ def plausible_noise(
     # Deviance residuals, less their bias, are nearly normal. Rescaled, they are errors in the log of the mean.
     scatter = np.sqrt(1 / expected + dispersion)
     errors = (1 / expected + 2 * dispersion) / 6 - deviance(means, counts, dispersion)[0] * scatter
-    columns = np.nan_to_num(
-        np.vstack([slopes / expected / 12**0.5, errors])
-    )  # 12**0.5 standard deviations span a range.
+    # A range spans 12**0.5 standard deviations.
+    columns = np.nan_to_num(np.vstack([slopes / expected / 12**0.5, errors]))
 
     middles = [(edges[1:] + edges[:-1]) / 2 for edges in (FISHERS, LOG_SPREADS)]
     fisher, log_spread = (grid.ravel() for grid in np.meshgrid(*middles, indexing="ij"))
