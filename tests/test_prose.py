@@ -17,10 +17,10 @@ from morocco_covid.publish.pages import headings
 
 MONTHS = "January|February|March|April|May|June|July|August|September|October|November|December"
 DATE = rf"\b\d\d? (?:{MONTHS})"
-NUMBER = r"(?<![\w.])(\d[\d,]*(?:\.\d+)?(?:e-?\d+)?)(%| million)?"
+NUMBER = r"(?<![\w.])(\d+(?:,\d{3})*(?:\.\d+)?(?:e-?\d+)?)(%| million)?"
 # References, and the parts of a text cell that are not prose.
 NO_QUANTITY = (
-    r"```.*?```|`[^`]*`|\$\$.*?\$\$|\]\([^)]*\)|(?m:^\s*\d+\. )|\b(?:19|20)\d\d\b(?!,\d)|[_^]\{?\d+|COVID-19"
+    r"```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$]*\$|\]\([^)]*\)|(?m:^\s*\d+\. )|\b(?:19|20)\d\d\b(?!,\d)|[_^]\{?\d+|COVID-19"
     r"|(?i:figures?|tables?|sections?|equations?|systems?|exercises?) [\d.]+(?:(?:,| and| to| or) [\d.]+)*"
 )
 

@@ -167,7 +167,7 @@ class Panel:
 
     def _draw_points(self, axes: Axes, legend: Legend) -> None:
         for label, series in self.points.items():
-            look = self._look(legend, "points", label) | {"zorder": 3}
+            look: dict[str, Any] = self._look(legend, "points", label) | {"zorder": 3}
             if series.count() > 6:
                 look = look | {"ms": 1.8 if series.count() > 120 else 3, "zorder": 1.9}
             (legend.handles[self._words(label)],) = axes.plot(series.index, series, ls="", **look)

@@ -85,7 +85,7 @@ def diagram_before_lockdown() -> Diagram:
 def diagram_under_lockdown(model: Model) -> Diagram:
     """Figure 2.2."""
     names = {"I_r": "reported"}
-    places = {"I_r": (5.6, 0), "reported recovery": (7.2, 0)}
+    places: dict[str, tuple[float, float]] = {"I_r": (5.6, 0), "reported recovery": (7.2, 0)}
     places |= {"unconfined recovery": (7.2, 1.3), "confined recovery": (7.2, -1.3)}
     for suffix, where, height in ("N", "outside", 1.3), ("c", "in lockdown", -1.3):
         for group, name, across in ("S_", "susceptible", 0), ("A_", "asymptomatic", 3.2), ("I_u", "unreported", 5.6):

@@ -239,9 +239,10 @@ class Showing:
 
         band = sure.band(len(counts) - 1 + ahead)
         bands = []
+        marks = {"last day fitted": counts.last_valid_index()} if ahead else {}
         for title, scale in (scales or {"": "y"}).items():
             limits = (0.5, None) if scale else (None, None)
-            bands.append(band_panel(title, unit, band, counts, counts.index[0], log=scale, ylim=limits))
+            bands.append(band_panel(title, unit, band, counts, counts.index[0], marks=marks, log=scale, ylim=limits))
         self.figure("bands", "our fit to daily counts", *bands, caption=sentences.BANDS)
         return sure
 
