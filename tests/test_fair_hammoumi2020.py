@@ -1,4 +1,4 @@
-"""The conclusions of Hammoumi and Qesmi: each test passes a true claim and fails a false one, and the fits agree with SciPy."""
+"""Each test of Hammoumi and Qesmi's conclusions passes a true claim and fails a false one."""
 
 from datetime import date, timedelta
 

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ledger, notebook
+from conftest import ledger
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
+from morocco_covid.appendix.hammoumi2020 import reconstruction
 from morocco_covid.ledger import load_claims
 from morocco_covid.models import Switch, growth_rate, solve
 from morocco_covid.papers import hammoumi2020 as paper
@@ -86,9 +87,9 @@ def test_six_contacts_and_one_growth_rate_give_the_printed_beta_and_unreported_c
 
 
 def test_the_reconstruction_gives_the_printed_table_and_scipy_agrees():
-    nb, claims = notebook("hammoumi2020"), load_claims("hammoumi2020")
-    numbers = nb.fit_numbers(nb.papers_table_3(), {"R0": 2.9949}, 0.7)
-    found = nb.table_3(X, numbers, 0.7)
+    claims = load_claims("hammoumi2020")
+    numbers = reconstruction.fit(reconstruction.papers_table())
+    found = reconstruction.by_claim(reconstruction.table(numbers, X.p_high))
     assert sum(claims[key].matches(value) for key, value in found.items() if claims[key].where == "Table 3") >= 15
     (r0, exposed, kept, decay, start), d = numbers.values(), 1 / 5.5
     k, free = r0 / (5.5 + 0.1 * 14), exposed * 0.1
@@ -109,12 +110,11 @@ def test_the_table_does_not_fix_the_exposed_share_and_our_member_has_the_printed
 
 
 def test_the_four_numbers_of_a_planted_table_are_recovered():
-    nb = notebook("hammoumi2020")
-    truth = dict(zip(nb.UNKNOWNS, [4.8, 0.45, 0.3, 0.08, 250], strict=True))
-    planted = nb.rebuilt(truth, list(X.p_high), 0.7)
-    assert nb.fit_numbers(planted, {"R0": 4.8}, 0.7) == pytest.approx(truth, rel=0.02)
+    truth = dict(zip(reconstruction.UNKNOWNS, [4.8, 0.45, 0.3, 0.08, 250], strict=True))
+    planted = reconstruction.table(truth, X.p_high)
+    assert reconstruction.fit(planted, {"R0": 4.8}) == pytest.approx(truth, rel=0.02)
 
 
 def test_the_epidemic_lasts_longest_at_the_models_own_threshold():
-    lasts = notebook("hammoumi2020").outlook(COHERENT, np.arange(50, 80) / 100).duration
+    lasts = paper.outlook(COHERENT, np.arange(50, 80) / 100).duration
     assert lasts.idxmax() == pytest.approx(1 - 1 / paper.r0(COHERENT), abs=0.01)

@@ -93,7 +93,7 @@ def test_an_unknown_figure_is_refused(paper):
 def test_a_script_gets_the_rows_that_the_notebook_saves(built, paper, rows):
     saved = pd.read_csv(built / paper.__name__.rpartition(".")[2] / "scenarios.csv")
     assert list(saved)[:6] == ["item", "parameter", "value", "peak", "peak_date", "total"]
-    x = paper.Parameters(**getattr(paper, "COHERENT", {}))  # Hammoumi's figures draw only the adjusted version.
+    x = paper.with_r0(paper.Parameters(), 2.9949) if paper is hammoumi2020 else paper.Parameters()
     ours = paper.scenarios(x)
     assert ours["item"].value_counts().to_dict() == rows
     assert saved.total.tolist() == pytest.approx(ours.total.tolist())

@@ -33,11 +33,14 @@ class RunsByChoice:
 
     def draw(self, axes: Axes, legend: Legend) -> None:
         """A row for each level of the choice."""
-        found, choice, runs = self.conclusion, self.choice, self.numbers(False)
+        found = self.conclusion
+        choice = self.choice
+        runs = self.numbers(False)
         rows, levels = pd.factorize(runs.index.get_level_values(choice))
         heights = rows + 0.5 * (np.arange(len(runs)) * 0.618 % 1 - 0.5)  # Spread out, so that marks do not coincide.
         finite = [*runs.value[np.isfinite(runs.value)], *found.limits] or [0]
-        values, passes = runs.value.clip(min(finite), max(finite)).to_numpy(), runs.passes.to_numpy()
+        values = runs.value.clip(min(finite), max(finite)).to_numpy()
+        passes = runs.passes.to_numpy()
         for outcome, (label, colour, marker) in LOOKS.items():
             if (mine := passes == outcome).any():
                 (legend.handles[label],) = axes.plot(values[mine], heights[mine], marker, color=colour, ms=4)

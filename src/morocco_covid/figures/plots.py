@@ -310,7 +310,8 @@ def draw(title: str, panels: Sequence[Drawable], columns: int = 2) -> Figure:
     rows = -(-len(panels) // columns)
     size = getattr(panels[0], "size", None) or (7.2 if columns == 1 else 9.6, 0.9 + (3.0 if rows == 1 else 2.6) * rows)
     with _our_style():
-        figure, legend = Figure(size, dpi=DPI, layout="constrained"), Legend()
+        figure = Figure(size, dpi=DPI, layout="constrained")
+        legend = Legend()
         for place, panel in enumerate(panels, start=1):
             panel.draw(figure.add_subplot(rows, columns, place), legend)
         figure.suptitle(textwrap.shorten(title, 200), fontweight="bold", fontsize=10.5, wrap=False)

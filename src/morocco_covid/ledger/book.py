@@ -25,7 +25,9 @@ class Ledger:
     """
 
     def __init__(self, paper: str, claims: Mapping[str, Claim], other_data: bool = False) -> None:
-        self.paper, self.claims, self.other_data = paper, claims, other_data
+        self.paper = paper
+        self.claims = claims
+        self.other_data = other_data
         self.instead = OTHER_DATA if other_data else ""
         self.computed: dict[str, Value] = {}
         self.defaults: dict[str, Value] = {}
@@ -59,7 +61,8 @@ class Ledger:
         rounded = between(self.claims, computed, rounding)
         for key, value in computed.items():
             assumed, versions = ([one[key] for one in runs if key in one] for runs in (plausible, series))
-            self.computed[key], self.evidence[key] = value, Evidence(value, rounded.get(key, ()), assumed, versions)
+            self.computed[key] = value
+            self.evidence[key] = Evidence(value, rounded.get(key, ()), assumed, versions)
             self.readings[key] = [reading for reading in readings if key in reading.values]
             self.notes[key] = (notes or {}).get(key, "")
 
@@ -84,14 +87,16 @@ class Ledger:
     def table(self, keys: Iterable[str] | None = None) -> pd.DataFrame:
         """The rows in the paper's order, as text. Without ``keys``, every claim must have been checked."""
         wanted = set(self.claims if keys is None else keys)
-        order, credits = [key for key in self.claims if key in wanted], self.credits()
+        order = [key for key in self.claims if key in wanted]
+        credits = self.credits()
         if missing := [key for key in order if key not in self.computed]:
             raise InputError(f"{self.paper} has not checked {', '.join(missing)}.")
         rows = [self._row(key, credits) for key in order]
         return pd.DataFrame([[show(row.get(name, ""), None) for name in COLUMNS] for row in rows], order, COLUMNS)
 
     def _row(self, key: str, credits: Mapping[Reading, Credit]) -> dict[str, object]:
-        claim, value = self.claims[key], self.computed[key]
+        claim = self.claims[key]
+        value = self.computed[key]
         row = vars(claim) | {"paper": self.paper, "computed": value, "matches": claim.matches(value)}
         if self.instead:
             default = self.defaults.get(key, "")
@@ -110,7 +115,8 @@ class Ledger:
 
     def _cause(self, key: str, verdict: str, trial: Trial | None) -> str:
         """The declared cause, of this claim or of the one that it restates. Else one that follows from the verdict."""
-        root, omitted = original(self.claims, key), "; ".join(self.evidence[key].omitted)
+        root = original(self.claims, key)
+        omitted = "; ".join(self.evidence[key].omitted)
         if declared := self.causes.get(key) or self.causes.get(root):
             return declared
         if trial:

@@ -35,7 +35,8 @@ def reasons(claim: Claim, evidence: Evidence, verdict: str, winner: Trial | None
         missed = "" if claim.reached_by(values) else ", but never the paper's value"
         yield f"The choices that we tried give {extent}{missed}."
     if winner:
-        chosen, matched = counted(winner.credit.tuned, "value"), counted(winner.credit.matched, "separate number")
+        chosen = counted(winner.credit.tuned, "value")
+        matched = counted(winner.credit.matched, "separate number")
         if winner.credit.tuned:
             yield f"We chose {chosen} for that change, and it gives {matched} of the paper's."
         elif winner.reading.tuned:

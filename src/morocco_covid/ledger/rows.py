@@ -62,6 +62,7 @@ def by_cause(rows: pd.DataFrame) -> pd.DataFrame:
 def changes(rows: pd.DataFrame) -> dict[str, list[dict[str, str]]]:
     """The rounded rows that a rerun "gains", which match only in it, and those that it "loses"."""
     rows = rows[rows.default != ""]
-    now, usually = rows.matches == "yes", pd.Series(within(rows, "default"), rows.index, bool)
+    now = rows.matches == "yes"
+    usually = pd.Series(within(rows, "default"), rows.index, bool)
     moved = {"gains": rows[now & ~usually], "loses": rows[usually & ~now]}
     return {word: rounded(part).to_dict("records") for word, part in moved.items() if len(rows)}

@@ -14,7 +14,8 @@ VERDICTS = {
     "differs": "We get another value, and have found no change that convincingly explains it.",
     "undetermined": "It depends on something that the paper does not give.",
 }
-RERUN, OTHER_DATA = "rerun", "other data"
+RERUN = "rerun"
+OTHER_DATA = "other data"
 # In place of a verdict, when a run is not on the paper's own inputs.
 NO_VERDICT = {
     RERUN: "Run on other inputs than the paper's: a value, and no verdict.",
@@ -33,7 +34,8 @@ class Trial(NamedTuple):
 
 def moves(value: Value, other: Value) -> bool:
     """Whether two values differ by more than a solver's noise."""
-    a, b = position(value), position(other)
+    a = position(value)
+    b = position(other)
     return not (math.isclose(a, b, rel_tol=1e-6 * isinstance(value, float)) or (math.isnan(a) and math.isnan(b)))
 
 

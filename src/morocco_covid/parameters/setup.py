@@ -48,7 +48,8 @@ def notebook_module(name: str) -> ModuleType:
 
 def prepare(kind: type[Inputs], given: Mapping[str, Any]) -> Setup:
     """Check the given values, load the counts, and fill in what was left open. A refit holds every given value."""
-    inputs, defaults = kind.parse(given), kind()
+    inputs = kind.parse(given)
+    defaults = kind()
     if not (isinstance(inputs, PaperInputs) and isinstance(defaults, PaperInputs)):
         counts = bundled_counts()
         return Setup(inputs, _differences(inputs, defaults), counts, counts.since(DAY_ZERO))
@@ -129,13 +130,15 @@ def _observed(inputs: PaperInputs, counts: Counts) -> pd.DataFrame:
 
 def _check_against(inputs: PaperInputs, observed: pd.DataFrame) -> None:
     """Refuse a population that is too small, and a window with too few counts to fit."""
-    people, latest = inputs.people_at_start(), max(getattr(inputs, name) for name in ("start_date", *inputs.DAYS))
+    people = inputs.people_at_start()
+    latest = max(getattr(inputs, name) for name in ("start_date", *inputs.DAYS))
     needed = max(sum(people.values()), observed.confirmed[: str(latest)].max())
     if needed >= inputs.population:
         what = " + ".join(people) if sum(people.values()) == needed else "the confirmed cases"
         raise InputError(f"population = {inputs.population:.0f} is not allowed: it must exceed {what}, {needed:.0f}.")
     for first, last in inputs.WINDOWS:
-        begin, end = getattr(inputs, first), getattr(inputs, last)
+        begin = getattr(inputs, first)
+        end = getattr(inputs, last)
         new = observed.new[str(begin) : str(end)]
         if is_padded(new) or (new.count() < 3 and _spacing(observed) > 1):
             gap = 7 if is_padded(new) else _spacing(observed)
@@ -157,5 +160,6 @@ def _spacing(observed: pd.DataFrame) -> float:
 
 
 def _differences(inputs: Inputs, defaults: Inputs) -> dict[str, Any]:
-    values, usual = inputs.model_dump(mode="json"), defaults.model_dump(mode="json")
+    values = inputs.model_dump(mode="json")
+    usual = defaults.model_dump(mode="json")
     return {name: value for name, value in values.items() if value != usual[name] and name != "output_dir"}

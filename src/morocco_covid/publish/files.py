@@ -90,7 +90,8 @@ def write_runs(
     runs: Mapping[Path, Mapping[str, bytes]], others: Mapping[Path, bytes] | None = None, remove: Iterable[Path] = ()
 ) -> None:
     """Replace each folder's run, dropping what the earlier run wrote and the new one lacks."""
-    files, stale = dict(others or {}), list(remove)
+    files = dict(others or {})
+    stale = list(remove)
     for folder, run in runs.items():
         if read_record(folder) is None and (taken := [name for name in run if (folder / name).exists()]):
             raise InputError(f"{folder / taken[0]} {_NOT_OURS}")

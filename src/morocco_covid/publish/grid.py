@@ -40,7 +40,9 @@ def _grid(paper: Any, stated: Any, observed: pd.DataFrame, days: int, peak_day: 
 
     What ``settled`` fits on those inputs is held, and the page's command gives it, so that a rerun does not refit it.
     """
-    settled, meanings, sliders = stated.settled(observed), stated.meanings(), {}
+    settled = stated.settled(observed)
+    meanings = stated.meanings()
+    sliders = {}
     fitted = {name: value for name, value in settled if isinstance(value, float) and value != getattr(stated, name)}
     held = dict(zip(fitted, _plain([*fitted.values()]), strict=True))
     x = settled.but(**held)
@@ -55,8 +57,10 @@ def _grid(paper: Any, stated: Any, observed: pd.DataFrame, days: int, peak_day: 
     run = paper.baseline(batch, observed).solve(days, origin=x.origin, keep=["cumulative"], solver="either")
     total = np.broadcast_to(run["cumulative"], (mesh[0].size, days + 1))
     rises = np.diff(total, prepend=0)  # Day 0 has all the cases so far.
-    new, counts = rises[:, 1:], observed.reindex(run.index)
-    top, (label, reproduction) = 1 + peak_day(new), getattr(paper, "SLIDER_R", ("", lambda x: np.nan))
+    new = rises[:, 1:]
+    counts = observed.reindex(run.index)
+    top = 1 + peak_day(new)
+    label, reproduction = getattr(paper, "SLIDER_R", ("", lambda x: np.nan))
     return {
         "note": getattr(paper, "SLIDER_NOTE", ""),
         "origin": str(x.origin),

@@ -19,7 +19,10 @@ from ..ledger.verdicts import NO_VERDICT
 from . import article, files, grid, report
 
 Files = dict[str, bytes]
-LEDGER, CONCLUSIONS, REPORT, EXPLORE = "claims.csv", "conclusions.csv", "index.html", "explore.html"
+LEDGER = "claims.csv"
+CONCLUSIONS = "conclusions.csv"
+REPORT = "index.html"
+EXPLORE = "explore.html"
 SIGNS = {LEDGER: ",".join(FIRST_COLUMNS), CONCLUSIONS: ",".join(CONCLUSION_COLUMNS[:9])}
 SIGNS[SCORECARD] = ",".join(SCORECARD_COLUMNS)
 SIGNS |= dict.fromkeys([REPORT, EXPLORE], report.SIGN)

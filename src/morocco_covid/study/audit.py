@@ -30,7 +30,9 @@ class Audit(Showing, Generic[P]):
 
     def __init__(self, inquiry: Inquiry, default: Setup, results: Results, is_rerun: bool) -> None:
         super().__init__(Results() if is_rerun else results, default, silent=is_rerun)
-        self.observed, self._ledger, self._inquiry = default.observed, inquiry.ledger, inquiry
+        self.observed = default.observed
+        self._ledger = inquiry.ledger
+        self._inquiry = inquiry
 
     @property
     def is_on(self) -> bool:
@@ -120,8 +122,10 @@ class Audit(Showing, Generic[P]):
         if self._silent:
             return
         self._inquiry.gather()
-        ledger, rows = self._ledger, {}
-        verdicts, given = ledger.table(ledger.evidence).verdict, dict[Reading, list[str]]()
+        ledger = self._ledger
+        rows = {}
+        verdicts = ledger.table(ledger.evidence).verdict
+        given = dict[Reading, list[str]]()
         for reading, credit in ledger.credits().items():
             bases = [one for one in given if one.changes and one.changes.keys() < reading.changes.keys()]
             old = {*verdicts.index[verdicts == "reproduced"], *(key for one in bases for key in given[one])}
@@ -182,7 +186,8 @@ class Audit(Showing, Generic[P]):
         """
         if self._silent:
             return
-        key, earlier = f"{self._ledger.paper}.{name}", self._inquiry.conclusions.values()
+        key = f"{self._ledger.paper}.{name}"
+        earlier = self._inquiry.conclusions.values()
         if main and (others := [one.id for one in earlier if one.main and one.id != key]):
             raise InputError(f"{key} cannot be the main conclusion: {others[0]} already is.")
         if not isinstance(as_published, bool | np.bool_ | None):

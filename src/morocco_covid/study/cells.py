@@ -72,7 +72,8 @@ class History:
         """Start to listen to the kernel, and call ``after_cell`` whenever a cell has run."""
         if History.latest:
             History.latest.stop()
-        History.latest, self._after_cell = self, after_cell
+        History.latest = self
+        self._after_cell = after_cell
         shell = get_ipython()
         shell.events.register("post_run_cell", self._cell_ran)
         if hasattr(shell.display_pub, "register_hook"):  # A kernel has it, and a terminal does not.
@@ -80,7 +81,8 @@ class History:
 
     def stop(self) -> None:
         """Stop listening."""
-        History.latest, shell = None, get_ipython()
+        History.latest = None
+        shell = get_ipython()
         shell.events.unregister("post_run_cell", self._cell_ran)
         if hasattr(shell.display_pub, "register_hook"):
             shell.display_pub.unregister_hook(self._displayed)
@@ -131,7 +133,8 @@ class History:
         text: list[Any] = []
         for cell in notebook["cells"]:
             if cell["cell_type"] == "code":
-                text_before["".join(cell["source"])], text = text, []
+                text_before["".join(cell["source"])] = text
+                text = []
             else:
                 text.append({**cell, "source": "".join(cell["source"])})
         code = _code(notebook)

@@ -27,7 +27,9 @@ class Check:
     """
 
     def __init__(self, function: Measure, first_inputs: Any) -> None:
-        self.function, self._remembered, self.first_inputs = function, remembered(function), first_inputs
+        self.function = function
+        self._remembered = remembered(function)
+        self.first_inputs = first_inputs
         self.takes = list(inspect.signature(function).parameters)[1:]
         inner: Any = function.func if isinstance(function, partial) else function
         self.name = getattr(inner, "__name__", type(inner).__name__)
@@ -54,7 +56,8 @@ class Check:
 
 def _read_by(function: FunctionType) -> dict[str, Any]:
     """The globals that a function names, what it encloses, and those of its defaults that could be a result."""
-    names, bodies = set(), [function.__code__]
+    names = set()
+    bodies = [function.__code__]
     for body in bodies:  # A comprehension or an inner function is a body of its own.
         names |= {step.argval for step in dis.get_instructions(body) if step.opname == "LOAD_GLOBAL"}
         bodies += filter(inspect.iscode, body.co_consts)
@@ -118,7 +121,8 @@ class Inquiry:
         known = [*self.parameters, *offered, *(n for one in self.checks.values() for n in one.takes)]
         if unknown := [name for name in changes if name not in known]:
             raise InputError(f"{unknown[0]!r} is no parameter, and no check takes it. {suggest(unknown[0], known)}")
-        x, checks = self.inputs(changes), dict.fromkeys(one for k, one in self.checks.items() if not keys or k in keys)
+        x = self.inputs(changes)
+        checks = dict.fromkeys(one for k, one in self.checks.items() if not keys or k in keys)
         found = {check: check(x, offered | dict(changes)) for check in checks}
         return {key: found[check].get(key, float("nan")) for key, check in self.checks.items() if check in found}
 
@@ -147,7 +151,8 @@ class Inquiry:
         if not self.checks:
             return
         self._confirm()
-        stated, omissions = self.measure({}), [self.omissions[name] for name in sorted(self.omissions)]
+        stated = self.measure({})
+        omissions = [self.omissions[name] for name in sorted(self.omissions)]
         rounded = rounding.search(self.ledger.claims, sorted(self.estimates), self._rounded) if self.estimates else {}
         series = [self.measure({"observed": table}) for table in self.versions]
         runs = {one.name: list(map(self.measure, one.variants)) for one in omissions}
@@ -159,7 +164,8 @@ class Inquiry:
         readings += self._assumptions(stated, rests_on)
         for key, value in stated.items():
             names = [one.name for one in rests_on[key]]
-            plausible, versions = [run[key] for name in names for run in runs[name]], [run[key] for run in series]
+            plausible = [run[key] for name in names for run in runs[name]]
+            versions = [run[key] for run in series]
             self.ledger.evidence[key] = Evidence(value, rounded.get(key, ()), plausible, versions, names)
             self.ledger.readings[key] = [reading for reading in readings if key in reading.values]
 

@@ -16,7 +16,8 @@ class Guard:
     """Remembers a notebook's parameters, and its paper's model, as they were when a study began."""
 
     def __init__(self, paper: Any, namespace: Mapping[str, Any], added: Iterable[str] = ()) -> None:
-        self._paper, self._namespace = paper, namespace
+        self._paper = paper
+        self._namespace = namespace
         self._names = [*paper.Parameters.model_fields, *added]
         self._at_start = {name: repr(namespace[name]) for name in self._names if name in namespace}
         declared = [getattr(paper.Parameters, "model", None), *vars(paper).values()]
@@ -27,7 +28,8 @@ class Guard:
         if self._models - {model for model in vars(self._paper).values() if isinstance(model, Model)}:
             return "The paper's model was replaced. Restart, and pass yours as a value, as in inputs.but(model=mine)."
         for name in (name for name in self._names if name in self._namespace):
-            value, used = self._namespace[name], getattr(inputs, name)
+            value = self._namespace[name]
+            used = getattr(inputs, name)
             if repr(value) != self._at_start.get(name) and _is_another(inputs, name, value):
                 return (
                     f"{name} is now {value!r}, but this study began with {self._at_start.get(name, used)}. "

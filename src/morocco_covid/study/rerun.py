@@ -13,10 +13,13 @@ from ..ledger.rows import rounded
 def panels(totals: pd.DataFrame, observed: pd.DataFrame) -> list[Panel]:
     """Cumulative and daily cases of this run and the default, against the counts."""
     counts = observed.reindex(totals.index)
-    total, new = {"reported": counts.confirmed}, {"reported": counts.new}
-    unit, least = "cases", 0.5
+    total = {"reported": counts.confirmed}
+    new = {"reported": counts.new}
+    unit = "cases"
+    least = 0.5
     if totals.max(axis=None) <= 1:  # The model is in shares of the population, which the counts are not.
-        unit, least = "share of people", totals.max(axis=None) / 1e7
+        unit = "share of people"
+        least = totals.max(axis=None) / 1e7
     if unit != "cases" or counts.confirmed.isna().all():
         total = new = {}
     return [

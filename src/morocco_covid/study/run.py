@@ -2,10 +2,8 @@
 
 import json
 import os
-import platform
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -29,13 +27,12 @@ from ..parameters.estimates import doubts, estimates_in, source_of
 from ..parameters.setup import with_model
 from ..publish import files, grid, site, tables
 from ..publish.pages import macros
-from . import cells, paper_tables, rerun, summary
+from . import cells, paper_tables, record, rerun, summary
 from .audit import Audit
 from .checks import Check, Inquiry, Measure
 from .guard import Guard, check_baseline
 from .showing import Results, Showing, html, markdown, warn
 
-LIBRARIES = ("morocco-covid", "numpy", "scipy", "pandas", "sympy", "numba", "lmfit", "matplotlib", "papermill")
 BESIDE = "Our value is in brackets after the paper's, with a star if it misses by more than we allow."
 OWN_MODEL = (
     "This run uses your own model. Its equations, figures and tables follow that model, "
@@ -53,10 +50,6 @@ class Paper(Protocol[P]):
     CITATION: str
 
 
-def _as_json(x: Inputs) -> dict[str, Any]:
-    return x.model_dump(mode="json", exclude={"output_dir"}) | x.added_rates()
-
-
 class Study(Showing, Generic[P]):
     """Checks a notebook's parameters, shows its results, and saves them all together in ``finish``.
 
@@ -70,24 +63,29 @@ class Study(Showing, Generic[P]):
 
     def __init__(self, paper: Paper[P], namespace: Mapping[str, Any], model: Model | None = None) -> None:
         self._paper: Any = paper
-        kind, self.name = paper.Parameters, vars(paper)["__name__"].rpartition(".")[2]
-        self._home, self._namespace = resources.own_folder(self._paper), namespace
+        kind = paper.Parameters
+        self.name = vars(paper)["__name__"].rpartition(".")[2]
+        self._home = resources.own_folder(self._paper)
+        self._namespace = namespace
         added = [name for name in kind.added_by(model) if name not in kind.model_fields]
         self._given = cells.given(namespace, kind, added)
         setup = prepare(kind, {name: value for name, value in self._given.items() if name not in added})
         if model is not None and model is not getattr(kind, "model", None):
             setup = with_model(setup, model, {name: self._given[name] for name in added if name in self._given})
-        self._setup, self._guard = setup, Guard(self._paper, namespace, added)
+        self._setup = setup
+        self._guard = Guard(self._paper, namespace, added)
         self._folder = (
             Path(os.environ.get(resources.SCRATCH) or setup.inputs.output_dir).expanduser().absolute() / self.name
         )
         files.check_writable(self._folder)
 
         super().__init__(Results(), setup)
-        self.observed, self.overrides = setup.observed.copy(), setup.overrides
+        self.observed = setup.observed.copy()
+        self.overrides = setup.overrides
         self.checksums = dict(setup.counts.checksums)
         claims = load_claims(self.name, self._home) if issubclass(kind, PaperInputs) else {}
-        self.ledger, self.printed = Ledger(self.name, claims, setup.other_data), printed_values(claims)
+        self.ledger = Ledger(self.name, claims, setup.other_data)
+        self.printed = printed_values(claims)
         self.ledger.instead = OTHER_DATA if setup.other_data else RERUN if setup.is_rerun else ""
         self.is_rerun = setup.is_rerun
         self.label = "this run" if setup.is_rerun else "as published"
@@ -232,7 +230,8 @@ class Study(Showing, Generic[P]):
         self._inquiry.checks |= dict.fromkeys(values, check)
         self.ledger.computed |= values
         measured = Ledger(self.name, self.ledger.claims)
-        measured.computed, measured.instead = values, self.ledger.instead or RERUN  # Verdicts wait for all evidence.
+        measured.computed = values
+        measured.instead = self.ledger.instead or RERUN  # Verdicts wait for all evidence.
         return measured.table(values)
 
     def beside(self, claim: str, value: Value) -> str:
@@ -368,7 +367,8 @@ class Study(Showing, Generic[P]):
         stored = self._stored("baseline.csv")
         if hasattr(self._paper, "SLIDERS") and not self.other_data and (stored or not self._setup.is_rerun):
             days = len(pd.read_csv(stored)) - 1 if stored and self._setup.is_rerun else int(baseline.days[-1])
-            stated, observed = self._inquiry.stated, self._inquiry.observed
+            stated = self._inquiry.stated
+            observed = self._inquiry.observed
             self._results.files[grid.FILE] = grid.solved(self._paper, stated, observed, days, peak_day)
 
     def _notebook(self) -> dict[str, Any]:
@@ -416,28 +416,15 @@ class Study(Showing, Generic[P]):
         self.say(f"Saved the results in the folder `{self.name}` of `output_dir`.")
 
     def _record(self) -> dict[str, Any]:
-        setup, paper = self._setup, self._paper
         return {
             "notebook": self.name,
-            "title": paper.TITLE,
-            "citation": paper.CITATION,
-            "question": getattr(paper, "QUESTION", ""),
-            "picture": getattr(paper, "PICTURE", ""),
             "shipped": self._home is None,
-            "place": setup.counts.place,
-            "other_data": setup.other_data,
-            "rerun": setup.is_rerun,
-            "parameters": _as_json(setup.inputs),
-            "used": _as_json(self.inputs),
-            "sources": {name: one.source.value for name, one in estimates_in(self.inputs).items()},
-            "overrides": self.overrides,
-            "seed": setup.inputs.seed,
+            **record.of_paper(self._paper),
+            **record.of_inputs(self._setup, self.inputs),
             "data_checksums": self.checksums,
-            "notes": setup.notes,
-            "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
-            "findings": [] if setup.is_rerun else list(self._results.findings),
-            "causes": {} if setup.is_rerun else self._inquiry.stories,
+            "findings": [] if self.is_rerun else list(self._results.findings),
+            "causes": {} if self.is_rerun else self._inquiry.stories,
             "fits": self._results.fits,
-            "doubts": self._doubts() if setup.is_rerun else [],
+            "doubts": self._doubts() if self.is_rerun else [],
             "figures": self._results.captions,
         }
