@@ -1,0 +1,1 @@
+"""Behind the notebook that compares the four papers."""
