@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import notebook
 from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 
+from morocco_covid.figures import plots
 from morocco_covid.models import Switch
 from morocco_covid.papers import elhail2022 as paper
+from morocco_covid.parameters import prepare
 
 X = paper.Parameters()
 
@@ -82,3 +85,35 @@ def test_equation_5_recovers_its_rate():
         active.append(cases + 0.93 * active[-1])
     observed = pd.DataFrame({"confirmed": new.cumsum(), "active": active[1:]})
     assert paper.removal_rates(X, observed)["r_discrete"] == pytest.approx(0.07)
+
+
+@pytest.mark.parametrize(
+    "given, not_fitted",
+    [
+        ({}, []),
+        ({"q": 0.75, "masks_date": "2020-04-20"}, []),
+        ({"fit_end_date": "2020-04-21"}, ["epsilon"]),  # Masks have only six days.
+    ],
+)
+def test_the_articles_lmfit_stages_agree_with_the_batched_ones(given, not_fitted):
+    setup = prepare(paper.Parameters, given)
+    plain = notebook("elhail2022").three_stages(setup.inputs, setup.observed)
+    assert plain == pytest.approx(paper.staged_fit(setup.inputs, setup.observed), rel=1e-3, abs=1e-6, nan_ok=True)
+    assert [name for name, value in plain.items() if np.isnan(value)] == not_fitted
+
+
+def test_with_no_transmission_neither_fit_gives_a_value_for_the_measures():
+    setup = prepare(paper.Parameters, {"beta": 0})
+    for fit in notebook("elhail2022").three_stages, paper.staged_fit:
+        rates = fit(setup.inputs, setup.observed)
+        assert [name for name, value in rates.items() if np.isnan(value)] == ["q", "epsilon"]
+
+
+@pytest.mark.parametrize("item", paper.WAYS_OUT)
+def test_a_scenarios_legend_fits_a_figure_of_seven_inches(item):
+    setup = prepare(paper.Parameters, {})
+    figure = plots.draw(item, paper.scenario_panels(setup.inputs, item, setup.observed))
+    figure.set_size_inches(7, 5)
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max)

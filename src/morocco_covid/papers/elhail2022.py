@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 
-from ..inference import CountModel, Fit, Free, fit, fit_each
+from ..figures import Diagram, Panel, Timeline
+from ..inference import CountModel, Fit, Free, fit, fit_each, possible
 from ..models import Flow, Model, Run, Scenario, Switch, evaluate, reproduction_number
 from ..parameters import Amount, Day, PaperInputs, Population, Rate, Rates, Share, Shares, about, remembered
 from ..parameters.estimates import Estimate, Source, doubts, estimates_in, held, with_estimates
@@ -44,6 +45,16 @@ MODEL = Model(
     # Equation 4; it is 3 without masks and 2 with nobody confined. The floor at zero is ours.
     definitions={Lambda: (1 - epsilon) * beta * I_u * sp.Max(S / N - q, 0)},
 )
+
+GROUPS = {"S": "susceptible", "L": "latent", "I_u": "undetected", "I_d": "detected", "R": "removed"}
+SYMBOLS = {"beta": "β", "alpha": "α", "delta": "δ", "q": "q", "epsilon": "ε", "gamma": "γ", "r": "r"}
+TABLE_3_ROWS = SYMBOLS | {"r_ode": "r, by the model", "r_discrete": "r, by equation 5"}
+
+
+def diagram(model: Model) -> Diagram:
+    """The groups and flows of a model."""
+    places = {"S": (0, 0), "L": (1.7, 0), "I_u": (3.4, 0), "I_d": (5, 1.2), "R": (6.6, 0)}
+    return Diagram(model, places, GROUPS)
 
 
 class Parameters(PaperInputs):
@@ -141,6 +152,18 @@ SCALES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 }
 
 
+def timeline(x: Parameters, others: Mapping[str, Any]) -> Timeline:
+    """The dates that the model and its scenarios use, and any others."""
+    events: dict[str, Any] = {
+        "day 0": x.start_date,
+        "lockdown": x.confinement_date,
+        "masks in use": x.masks_date,
+        "easing (scenarios)": x.deconfinement_date,
+        "end of lockdown (scenarios)": x.reopening_date,
+    }
+    return Timeline({**events, **others})
+
+
 def _rates(x: Parameters) -> dict[str, Any]:
     return {name: getattr(x, name) for name in (*JOINT, "gamma", "r")} | {"N": x.population} | x.added_rates()
 
@@ -152,6 +175,19 @@ def scenario(x: Parameters, later: Iterable[Switch] = ()) -> Scenario:
     initial |= {"S": x.population - sum(initial.values()), "cumulative": x.initial_detected + x.initial_removed}
     measures = [Switch(x.day("confinement_date"), {"q": x.q}), Switch(x.day("masks_date"), {"epsilon": x.epsilon})]
     return scenario_of(x.model, constants, initial, [*measures, *later])
+
+
+def table_2(x: Parameters) -> pd.DataFrame:
+    """The people on day 0, in the rows that the list of claims names."""
+    start = scenario(x).initial
+    people = {
+        "Susceptible": start["S"],
+        "Latent": start["L"],
+        "Latent or undetected": start["L"] + start["I_u"],
+        "Detected": start["I_d"],
+        "Removed": start["R"],
+    }
+    return pd.Series(people, dtype=float).rename_axis("Group").to_frame("People")
 
 
 def baseline(x: Parameters, observed: pd.DataFrame) -> Scenario:
@@ -207,6 +243,37 @@ def scenario_curves(x: Parameters, item: str) -> pd.DataFrame:
     (way,) = (WAYS_OUT[one] for one in chosen(item, WAYS_OUT))
     curves = {value: after_easing(x, way.changes(x, value), way.release) for value in getattr(x, way.values)}
     return pd.DataFrame(curves).rename_axis(columns=way.parameter)
+
+
+def _where_growth_stops(x: Parameters, way: WayOut) -> str:
+    """A title for the daily cases, with the value at which R ends at 1, if there is one."""
+    if way.release and way.parameter == "q":  # The release undoes every value.
+        return "New cases"
+    most = np.inf if way.parameter == "alpha" else 1
+    needed = possible(threshold(x, way.parameter, q=0), most=most)
+    if np.isnan(needed):
+        return "New cases"
+    return f"New cases: growth stops at {SYMBOLS[way.parameter]} = {needed:.2f}"
+
+
+def scenario_panels(x: Parameters, item: str, observed: pd.DataFrame) -> list[Panel]:
+    """The daily and the total cases of one of Figures 4 to 7, from the start of masks, beside the reports."""
+    way = WAYS_OUT[item]
+    totals = scenario_curves(x, item)
+    totals.columns = pd.Index([f"{SYMBOLS[way.parameter]} = {value:g}" for value in totals])
+    days = totals.index[x.day("masks_date") :]
+    reports = observed.reindex(days)
+    marks = {"easing": x.deconfinement_date}
+    if way.release:
+        marks["release"] = x.reopening_date
+
+    look: dict[str, Any] = {"marks": marks, "log": "y", "ordered": True}
+    new = Panel("New cases", "cases a day", totals.diff().loc[days], {"reported": reports.new}, **look)
+    new.wording = {"New cases": _where_growth_stops(x, way)}
+    new.ylim = (0.5, None)
+    new.size = (7.6, 3.9)  # The legend is laid out for this width, and then also fits a page of 7 inches.
+    total = Panel("Total cases", "cases", totals.loc[days], {"reported": reports.confirmed}, **look)
+    return [new, total]
 
 
 def scenarios(x: Parameters, item: str | None = None) -> pd.DataFrame:
@@ -287,13 +354,53 @@ def joint_fit(x: Parameters, observed: pd.DataFrame, scale: str = "totals") -> F
     return fit_cases(x, observed, names, x.day("fit_end_date"), scale, starts=4)
 
 
+def fittable(x: Parameters, observed: pd.DataFrame, names: Collection[str], last: int) -> list[str]:
+    """Those of some rates that enough days can show, and that have an effect on the totals up to day ``last``."""
+    shown = [name for name in names if name not in unseen(x, observed)]
+    start = x.for_fitting().but(**{name: FREE[name].start for name in shown})
+    usual = simulate(start, last)["cumulative"]
+
+    def has_effect(name: str) -> bool:
+        halved = start.but(**{name: FREE[name].start / 2})
+        return not np.allclose(simulate(halved, last)["cumulative"], usual, rtol=1e-7)
+
+    return [name for name in shown if has_effect(name)]
+
+
+def _idle(x: Parameters, last: int) -> list[str]:
+    """The parameters that cannot change the totals up to a day."""
+    names = ["r"] if x.model is MODEL else []
+    if last <= x.day("confinement_date"):
+        names.append("q")
+    if last <= x.day("masks_date"):
+        names.append("epsilon")
+    return names
+
+
 def fit_stage(
     x: Parameters, observed: pd.DataFrame, names: Collection[str], last: int, scale: str = "totals"
 ) -> dict[str, float]:
     """One stage of the paper's fit. A parameter that the counts cannot show, or that has no effect, is NaN."""
     shown = [name for name in names if name not in unseen(x, observed)]
-    fitted = estimates_of(fit_cases(x, observed, shown, last, scale), FREE)
+    needed = x.without(*shown, *_idle(x, last))
+    fitted = estimates_of(fit_cases(needed, observed, shown, last, scale), FREE)
     return dict.fromkeys(names, np.nan) | found(fitted)
+
+
+def staged_fit(
+    x: Parameters,
+    observed: pd.DataFrame,
+    scale: str = "totals",
+    early: Mapping[str, float] | None = None,
+    last_stage: Collection[str] = ("epsilon", "alpha", "delta"),
+) -> dict[str, float]:
+    """The notebook's three stages on the batch solver, for many repeats. ``early`` has rates for the first two."""
+    end = x.day("fit_end_date")
+    early_inputs = x.but(**(early or {}))
+    first = fit_stage(early_inputs, observed, ["beta"], min(x.day("confinement_date"), end), scale)
+    second = fit_stage(early_inputs, observed, ["q"], min(x.day("masks_date"), end), scale)
+    third = fit_stage(x, observed, last_stage, end, scale)
+    return first | second | third
 
 
 @remembered
@@ -316,7 +423,8 @@ def fit_removal(x: Parameters, observed: pd.DataFrame, method: str) -> dict[str,
 
 def removal_rates(x: Parameters, observed: pd.DataFrame) -> dict[str, float]:
     """Section 3's two fits of r."""
-    return {method: found(fit_removal(x, observed, method)).get("r", np.nan) for method in ("r_ode", "r_discrete")}
+    needed = {"r_ode": x.without("r"), "r_discrete": x.without("r", *JOINT)}
+    return {method: found(fit_removal(one, observed, method)).get("r", np.nan) for method, one in needed.items()}
 
 
 def refitted(x: Parameters) -> dict[str, float]:

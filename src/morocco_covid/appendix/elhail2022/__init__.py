@@ -1,0 +1,1 @@
+"""Behind the appendix of El Hail et al.'s notebook."""
