@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import notebook
 from numpy.testing import assert_allclose
 
+from morocco_covid.appendix.zine2020 import transmission, trends
 from morocco_covid.papers import zine2020 as paper
 
 X = paper.Parameters()
@@ -52,8 +52,8 @@ def test_r0_is_equation_2():
 
 
 def test_daily_sums_are_people_times_their_stay():
-    accumulated = notebook("zine2020").accumulated
-    people, summed = (accumulated(X, [1.0], way).iloc[-1] for way in (False, True))  # All have left care by then.
+    x = X.but(u_final_values=[1.0])  # All have left care by the end.
+    people, summed = (paper.accumulated(x, way).iloc[-1] for way in (False, True))
     assert_allclose(summed.iloc[:3], 13.5 * people.iloc[:3], rtol=2e-3)
 
 
@@ -65,12 +65,12 @@ def test_beta_is_recovered_and_its_poisson_spread_is_that_of_linear_theory():
     assert found == pytest.approx({"beta": 0.7, "initial_symptomatic": 55}, rel=1e-5)
     slope = (paper.quantity(x.but(beta=0.7001), "new diagnoses", 46) - daily) / 1e-4
     expected = np.sqrt(slope**2 @ daily) / (slope @ slope)
-    assert notebook("zine2020").poisson_refits(x, observed).std() == pytest.approx(expected, rel=0.06)
+    assert transmission.poisson_refits(x, observed).std() == pytest.approx(expected, rel=0.06)
 
 
 def test_exponential_growth_is_a_line_of_slope_one_and_gaps_stay_gaps():
     totals = pd.Series(5 * np.exp(0.2 * np.arange(40)))
     totals[20] = np.nan
-    table = notebook("zine2020").three_days(totals)
-    assert tuple(notebook("zine2020").trend(table)) == pytest.approx((1 - np.exp(-0.6), 1, 1))
+    table = trends.three_days(totals)
+    assert tuple(trends.trend(table)) == pytest.approx((1 - np.exp(-0.6), 1, 1))
     assert list(table.index[table.new.isna()]) == [0, 1, 2, 20, 23]

@@ -20,6 +20,7 @@ from .plots import COLOURS, Legend, date_axis
 Point = tuple[float, float]
 ROUND: dict[str, Any] = {"boxstyle": "round,pad=0.45"}
 CLEAR = {"fc": "white", "ec": "none", "pad": 1.5}  # The ground behind a rate.
+WAIT: dict[str, Any] = {"fc": "white", "ec": "#444444", "ls": "--"}
 BOX = (0.6, 0.35)  # Half the width and height that a box takes up, in inches.
 BENDS = [0, *(sign * size / 10 for size in range(2, 16) for sign in (-1, 1))]
 MIDDLE = 50
@@ -44,11 +45,13 @@ class Diagram:
     places: where each compartment goes, in inches; by default in columns, by its steps from the start. A flow
         with an open end runs straight down, unless its name is here too, with the place of that end.
     names: what each compartment is, in a word or two.
+    waits: a label for each delay, and its place in the gap between two open ends.
     """
 
     model: Model
     places: Mapping[str, Point] | None = None
     names: Mapping[str, str] = field(default_factory=dict)
+    waits: Mapping[str, Point] = field(default_factory=dict)
 
     @cached_property
     def _at(self) -> dict[str, np.ndarray]:
@@ -131,6 +134,9 @@ class Diagram:
             write(x, y, f"${rate}$", size=10.5, va="bottom" if is_level else "center", bbox=CLEAR)
             label = "new infections" if flow.infects else "other flows"
             (legend.handles[label],) = axes.plot([], [], c=colour, lw=width)
+        for words, (x, y) in self.waits.items():
+            write(x, y, words, size=9.5, va="center", bbox=ROUND | WAIT)
+            legend.handles["a fixed delay"] = Patch(**WAIT)
         low, high = self._extent()
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set_axis_off()

@@ -1,6 +1,8 @@
 """Zine et al. (2020): a delay model of Morocco's measures. Equation numbers are the preprint's."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from datetime import date
+from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -8,8 +10,10 @@ import pandas as pd
 import sympy as sp
 from pydantic import Field
 
+from ..figures import Diagram, Panel
 from ..inference import CountModel, Fit, Free, fit
-from ..models import Flow, Model, Run, Scenario, Switch, delayed, evaluate, reproduction_number
+from ..ledger import number, spoken
+from ..models import Flow, Model, Run, Scenario, Switch, delayed, evaluate, reproduction_number, sensitivity_index
 from ..parameters import PaperInputs, about, remembered
 from ..parameters.estimates import Source, doubts, estimates_in, given, held, source_of, with_estimates
 from ..parameters.kinds import Day, Delay, Positive, Rate, Replicates, Share, Shares, Whole, whole
@@ -64,6 +68,42 @@ MODEL = Model(
         Lambda_tau: beta * (1 - u) * delayed(V, tau1) * delayed(I_s, tau1) / N,
     },
 )
+
+NAMES = {
+    "V": "vulnerable",
+    "I_s": "symptomatic",
+    "I_a": "asymptomatic",
+    "F_b": "benign",
+    "F_g": "severe",
+    "F_c": "critical",
+    "R": "recovered",
+    "D": "dead",
+}
+
+
+def diagram(model: Model) -> Diagram:
+    """Figure 1, with each delay in the gap between the flows into it and out of it."""
+    groups = {
+        "V": (-0.9, 1.4),
+        "I_s": (2.0, 0),
+        "I_a": (2.0, 2.8),
+        "F_b": (7.6, 1.2),
+        "F_g": (7.6, 0),
+        "F_c": (7.6, -1.2),
+        "R": (9.8, 2.8),
+        "D": (9.8, -2.8),
+    }
+    open_ends = {
+        "exposure": (0.15, 1.4),
+        "symptomatic onset": (1.1, 1.25),
+        "asymptomatic onset": (1.1, 1.55),
+        "isolation": (4.2, 0),
+        "benign admission": (5.3, 0.15),
+        "severe admission": (5.3, 0),
+        "critical admission": (5.3, -0.15),
+    }
+    waits = {"incubation,\n$\\tau_1$ days": (0.62, 1.4), "wait for care,\n$\\tau_2$ days": (4.75, 0)}
+    return Diagram(model, groups | open_ends, NAMES, waits)
 
 
 class Parameters(PaperInputs):
@@ -149,6 +189,39 @@ FORMS = ("F_b", "F_g", "F_c")
 BETA = Free(0.45, 0, 6)
 STRENGTHS = ("u_first", "u_second", "u_third", "u_final")
 STEP_DATES = ("second_date", "third_date", "final_date")
+SETS = ("no measures", "first set", "second set", "third set", "fourth set")
+REPORTS = "reported daily cases"  # The dots of Figures 2 and 3.
+SENSITIVE = ("beta", "epsilon", "eta_s", "mu_s", "gamma_b", "gamma_g", "gamma_c", "alpha")  # The rows of Table 2.
+TOTALS = {"diagnosed": "Diagnosed", "severe": "Severe forms", "critical": "Critical forms", "deaths": "Deaths"}
+TABLE_1 = {  # The symbol of each value that is not fitted, and the paper's source for it.
+    "epsilon": ("ε", "Mizumoto et al."),
+    "gamma_b": ("γ_b", "WHO"),
+    "gamma_g": ("γ_g", "WHO"),
+    "gamma_c": ("γ_c", "WHO"),
+    "alpha": ("α", "Assumed"),
+    "eta_a": ("η_a", "Calculated"),
+    "eta_s": ("η_s", "Calculated"),
+    "mu_s": ("μ_s", "Calculated"),
+    "mu_b": ("μ_b", "Assumed"),
+    "mu_g": ("μ_g", "Assumed"),
+    "mu_c": ("μ_c", "Calculated"),
+    "r_b": ("r_b", "Calculated"),
+    "r_g": ("r_g", "Calculated"),
+    "r_c": ("r_c", "Calculated"),
+    "tau1": ("τ₁", "WHO; Baum"),
+    "tau2": ("τ₂", "Huang et al.; Wang et al.; Haut Conseil"),
+}
+
+
+def table_1(x: Parameters, fitted: Mapping[str, float] | None = None) -> pd.DataFrame:
+    """The rows of Table 1. ``fitted`` has a fit of beta and its limits, by claim."""
+    rows: dict[str, tuple[float, str]] = {"β, in the runs": (x.beta, "")}
+    if fitted:
+        for claim, words in {"beta": "fitted", "beta_low": "lower limit", "beta_high": "upper limit"}.items():
+            rows[f"β, {words}"] = fitted[claim], "Estimated"
+    for name, (symbol, source) in TABLE_1.items():
+        rows[symbol] = getattr(x, name), source
+    return pd.DataFrame(rows.values(), pd.Index(list(rows), name="Parameter"), ["Value", "The paper's source"])
 
 
 def constants(x: Parameters, level: Any = 0.0) -> dict[str, Any]:
@@ -162,6 +235,22 @@ def levels(x: Parameters, measures: int = 4) -> list[Any]:
     """u in each of the four periods when only the first so many sets of measures are taken (Table 3)."""
     steps = [0.0, x.u_first, x.u_second, x.u_third, x.u_final]
     return [steps[min(period, measures)] for period in (1, 2, 3, 4)]
+
+
+def table_3(x: Parameters) -> pd.DataFrame:
+    """The values of u under each set of measures, with their dates, in words."""
+    days = [0, *map(x.day, STEP_DATES)]
+    rows = {}
+    for measures, name in enumerate(SETS):
+        changes: Any = pd.Series(levels(x, measures), days).drop_duplicates()
+        parts = [f"{level:g} from {spoken(x.date_of(day), year=False)}" for day, level in changes.items()]
+        rows[name.capitalize()] = "; ".join(parts)
+    return pd.Series(rows).rename_axis("Policies").to_frame("Control values")
+
+
+def printed_table_3() -> pd.DataFrame:
+    """Table 3 as published, whose third step starts before that of the text."""
+    return table_3(Parameters(third_date=date(2020, 3, 16)))
 
 
 def scenario(x: Parameters, measures: int = 4, late: float = 0) -> Scenario:
@@ -183,12 +272,86 @@ def simulate(x: Parameters, days: int, measures: int = 4, late: float = 0, **opt
     return scenario(x, measures, late).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
+def in_care(run: Run) -> np.ndarray:
+    """The number of people in care on each day of a run."""
+    return np.sum([run[form] for form in FORMS], axis=0)
+
+
+def count_panels(care: pd.DataFrame, new: pd.DataFrame, reports: pd.Series, height: float) -> list[Panel]:
+    """Figure 2 or 3, scaled to its last line. ``new`` has the new diagnoses, already multiplied by ``height``."""
+    title = "New diagnoses" if height == 1 else f"New diagnoses, multiplied by {number(height, 2)}"
+    most_in_care = care.iloc[:, -1].max()
+    most_new = max(reports.max(), new.iloc[:, -1].max())
+    ordered = len(care.columns) > 2
+    return [
+        Panel("In care", "people", care, ylim=(0, 2 * most_in_care + 1), ordered=ordered),
+        Panel(title, "cases a day", new, {REPORTS: reports}, ylim=(0, 2 * most_new + 1), ordered=ordered),
+    ]
+
+
+def peak_panels(run: Run, printed: Mapping[str, Any]) -> list[Panel]:
+    """Figure 4 or 6, from a batch of three: beta and its two limits. ``printed`` marks the paper's peak."""
+    care = pd.DataFrame(in_care(run).T, run.index, ["β", "its lower limit", "its upper limit"])
+    first = max(int(care["β"].argmax()) - 8, 0)
+    close_up = care.iloc[first : first + 17]
+    top = close_up.max().max() + np.ptp(close_up.to_numpy()) + 1  # Room for the label.
+    return [
+        Panel("The whole wave", "people in care", care),
+        Panel("Around its highest day", "people in care", close_up, ylim=(None, top), printed=printed),
+    ]
+
+
+def group_panels(run: Run) -> list[Panel]:
+    """Figure 5 or 7. The axis of the vulnerable starts at zero, so that a small fall looks small."""
+    people = run.frame()
+    groups = {"Vulnerable": ["V"], "Infected": ["I_s", "I_a"], "In care": list(FORMS), "Recovered or dead": ["R", "D"]}
+    panels = [Panel(title, "people", people[names].rename(columns=NAMES)) for title, names in groups.items()]
+    panels[0].ylim = (0, 1.05 * people.V.max())
+    return panels
+
+
 SCENARIO_FIGURES = ("fig8", "fig9", "fig10")
 
 
 def last_steps(x: Parameters) -> Run:
     """The batch behind Figures 8 to 10: a run to day 150 for each strength of the last step, each taken once."""
     return simulate(x.but(u_final=np.array(list(dict.fromkeys(x.u_final_values)), dtype=float)), 150)
+
+
+def accumulated(x: Parameters, summed: bool) -> pd.DataFrame:
+    """Table 4's rows on each day, for each last step. Each person counts once, or if ``summed`` once a day."""
+    runs = last_steps(x)
+    if summed:
+        each_day = {"diagnosed": in_care(runs), "severe": runs["F_g"], "critical": runs["F_c"], "deaths": runs["D"]}
+        rows = {row: people.cumsum(axis=1) for row, people in each_day.items()}
+    else:
+        all_forms = (x.gamma_b + x.gamma_g + x.gamma_c) or 1
+        rows = {
+            "diagnosed": runs["cumulative"],
+            "severe": runs["cumulative"] * x.gamma_g / all_forms,
+            "critical": runs["cumulative"] * x.gamma_c / all_forms,
+            "deaths": runs["D"],
+        }
+    strengths = list(dict.fromkeys(x.u_final_values))
+    return pd.concat({row: pd.DataFrame(rows[row].T, runs.index, strengths) for row in rows}, axis=1)
+
+
+def table_4_claims(row: str) -> dict[float, str]:
+    """The claim for each cell in a row of Table 4, by the strength of the last step."""
+    return {level: f"u{100 * level:g}_{row}" for level in Parameters().u_final_values}
+
+
+def printed_table_4(printed: Mapping[str, Any]) -> pd.Series:
+    """Table 4 as published, by row and by the strength of the last step."""
+    return pd.Series({(row, level): printed[claim] for row in TOTALS for level, claim in table_4_claims(row).items()})
+
+
+def total_panel(totals: pd.DataFrame, row: str, summed: bool, marks: Callable[..., Mapping[str, Any]]) -> Panel:
+    """A panel of Figure 10, from one row of ``accumulated``. ``marks`` is the study's, and adds Table 4."""
+    claims = list(table_4_claims(row).values())
+    printed = marks({"the paper's Table 4": ([Parameters().date_of(150)] * len(claims), claims)})
+    way, unit = ("summed over days", "person-days") if summed else ("counted once", "people")
+    return Panel(f"{TOTALS[row]}, {way}", unit, totals.add_prefix("u = "), printed=printed, ordered=True)
 
 
 def scenario_curves(x: Parameters, item: str) -> pd.DataFrame:
@@ -218,11 +381,17 @@ def reproduction(x: Parameters, level: Any = 0.0) -> Any:
     return evaluate(reproduction_number(x.model), constants(x, level))
 
 
+@cache
+def index_formulas(model: Model) -> dict[str, sp.Expr]:
+    """The sensitivity index of R0 to each parameter of Table 2, as a formula."""
+    formula = reproduction_number(model)
+    return {name: sensitivity_index(formula, name) for name in SENSITIVE}
+
+
 def quantity(x: Parameters, name: str, days: int, measures: int = 4, **options: Any) -> np.ndarray:
     """What might be set against counts: "in care", "symptomatic", "new diagnoses" or "people diagnosed"."""
     if name == "in care":
-        run = simulate(x, days, measures, keep=FORMS, **options)
-        return np.sum([run[form] for form in FORMS], axis=0)
+        return in_care(simulate(x, days, measures, keep=FORMS, **options))
     state = "I_s" if name == "symptomatic" else "cumulative"
     run = simulate(x, days, measures, keep=[state], **options)
     return daily(run) if name == "new diagnoses" else run[state]
@@ -236,11 +405,15 @@ def _free(x: Parameters, observed: pd.DataFrame, names: Collection[str]) -> dict
     return {name: free[name] for name in names}
 
 
-@remembered
 def _fit(x: Parameters, observed: pd.DataFrame, free: Mapping[str, Free]) -> Fit:
     """Least squares on the daily cases."""
     if not free:
         return NOTHING_FITTED
+    return _least_squares(x.without(*free, "bin_offset"), observed, free)
+
+
+@remembered
+def _least_squares(x: Parameters, observed: pd.DataFrame, free: Mapping[str, Free]) -> Fit:
     cases = observed.new.iloc[: x.day("fit_end_date") + 1]
     return fit(
         lambda values: quantity(x.for_fitting().but(**values), x.fit_quantity, len(cases) - 1),

@@ -1,0 +1,1 @@
+"""Behind the appendix of the notebook on Zine et al."""
