@@ -5,52 +5,59 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import notebook
 from fair import conclusions_of, poisson, simulated
 from scipy import optimize
 from scipy.integrate import solve_ivp
 
+from morocco_covid.appendix.naji2020 import conclusions
 from morocco_covid.ledger import every
 from morocco_covid.papers import naji2020
 from morocco_covid.parameters import prepare
 
+SETUP = prepare(naji2020.Parameters, {})
+STATED = SETUP.inputs
 
-def najis_runs(nb, fitted_to="deaths", counts=None):
-    held = {"lag": [20], "days_exposed_and_infectious": [(4, 4)], "last_day": [nb.stated.fit_end_date]}
+
+def najis_runs(fitted_to="deaths", counts=None):
+    held = {"lag": [20], "days_exposed_and_infectious": [(4, 4)], "last_day": [STATED.fit_end_date]}
     grid = every(fitted_to=[fitted_to], loss=["squares", "poisson"], **held)
-    return nb.refits(nb.stated, nb.counts if counts is None else counts, grid)
+    return conclusions.refits(STATED, SETUP.observed if counts is None else counts, grid)
 
 
-def najis_epidemic(nb, late_rate):
-    truth = nb.stated.but(lag_days=20, deaths_beta0=0.7, deaths_q=0.5, deaths_midpoint=28, deaths_beta1=late_rate)
-    return nb.paper.simulate(truth, "deaths", 1000)
+def najis_epidemic(late_rate):
+    truth = STATED.but(lag_days=20, deaths_beta0=0.7, deaths_q=0.5, deaths_midpoint=28, deaths_beta1=late_rate)
+    return naji2020.simulate(truth, "deaths", 1000)
 
 
-def peak_passed(nb, true):
-    run = najis_epidemic(nb, 0.18 if true else 0.3)
-    return nb.peak_passed(najis_runs(nb, counts=simulated(run["cumulative"], run["D"].round())), date(2020, 5, 15))
+def peak_passed(true):
+    run = najis_epidemic(0.18 if true else 0.3)
+    return conclusions.peak_passed(
+        STATED, najis_runs(counts=simulated(run["cumulative"], run["D"].round())), date(2020, 5, 15)
+    )
 
 
-def early_r0(nb, true):
-    return nb.early_r0(najis_runs(nb), *((2.05, 2.5) if true else (4, 5)))
+def early_r0(true):
+    return conclusions.early_r0(najis_runs(), *((2.05, 2.5) if true else (4, 5)))
 
 
-def plateau(nb, true):
-    return nb.levels_off(najis_runs(nb), "D", 220 if true else 300)
+def plateau(true):
+    return conclusions.levels_off(STATED, najis_runs(), "D", 220 if true else 300)
 
 
-def cases_plateau(nb, true):
-    run = najis_epidemic(nb, 0.15)
+def cases_plateau(true):
+    run = najis_epidemic(0.15)
     onsets = run["cumulative"] + run["I"]
-    runs = najis_runs(nb, "new infectious against daily cases", simulated(onsets))
-    return nb.levels_off(runs, "cumulative", onsets[-1] * (1 if true else 0.7))
+    runs = najis_runs("new infectious against daily cases", simulated(onsets))
+    return conclusions.levels_off(STATED, runs, "cumulative", onsets[-1] * (1 if true else 0.7))
 
 
-def low_by_june(nb, true):
-    runs = najis_runs(nb)
+def low_by_june(true):
+    runs = najis_runs()
     if true:
-        return nb.low_by_june(runs, date(2020, 6, 14))
-    others = [nb.low_by_june(runs, day) for day in (date(2020, 5, 20), date(2020, 7, 15), date(2020, 12, 31))]
+        return conclusions.low_by_june(STATED, runs, date(2020, 6, 14))
+    others = [
+        conclusions.low_by_june(STATED, runs, day) for day in (date(2020, 5, 20), date(2020, 7, 15), date(2020, 12, 31))
+    ]
     return [pd.concat(part) for part in zip(*others, strict=True)]
 
 
@@ -60,12 +67,12 @@ CASES = {case.__name__: case for case in (peak_passed, early_r0, plateau, cases_
 @pytest.mark.parametrize("true", [True, False])
 @pytest.mark.parametrize("name", conclusions_of("naji2020"))
 def test_a_true_claim_passes_and_a_false_one_fails(name, true):
-    _, passes = CASES[name](notebook("naji2020"), true)
+    _, passes = CASES[name](true)
     assert set(passes) == {true}
 
 
 def test_najis_refit_is_as_good_as_scipys_on_scipys_solver():
-    setup, fitted = prepare(naji2020.Parameters, {}), "new infectious against daily cases"
+    fitted = "new infectious against daily cases"
     grid = every(
         fitted_to=[fitted],
         loss=["poisson"],
@@ -73,7 +80,8 @@ def test_najis_refit_is_as_good_as_scipys_on_scipys_solver():
         days_exposed_and_infectious=[(5.2, 2.9)],
         last_day=[date(2020, 5, 8)],
     )
-    ours, seen = notebook("naji2020").refits(setup.inputs, setup.observed, grid).iloc[0], setup.observed.new[:68]
+    ours = conclusions.refits(STATED, SETUP.observed, grid).iloc[0]
+    seen = SETUP.observed.new[:68]
 
     def surprise(point):
         q, early, late, middle = point
@@ -86,4 +94,4 @@ def test_najis_refit_is_as_good_as_scipys_on_scipys_solver():
         return poisson(exposed / 5.2, seen)
 
     known = optimize.minimize(surprise, [0.2, 0.8, 0.3, 30], method="Nelder-Mead", options={"fatol": 1e-4})
-    assert surprise(ours[list(naji2020.free(setup.inputs, "deaths"))]) == pytest.approx(known.fun, abs=0.01)
+    assert surprise(ours[list(naji2020.free(STATED, "deaths"))]) == pytest.approx(known.fun, abs=0.01)

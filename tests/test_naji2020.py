@@ -1,4 +1,4 @@
-"""The declaration against the preprint's equations, typed out again by hand."""
+"""The declaration against the preprint's equations, typed out again by hand, and the fits behind Table 1."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.integrate import solve_ivp
 from scipy.special import expit
 
+from morocco_covid.appendix.naji2020 import lags
 from morocco_covid.papers import naji2020 as paper
+from morocco_covid.parameters import prepare
 
 X = paper.Parameters(cases_midpoint=30, deaths_midpoint=30.8)
 
@@ -27,9 +29,9 @@ def test_the_run_is_system_1_with_equation_3(solver, lag, q):
 
 
 def test_a_batch_of_lags_is_each_lag_alone():
-    lags = np.array([0, 7, 24, 7, 35])
-    alone = [paper.simulate(X.but(lag_days=lag), "cases", 74)["I"] for lag in lags]
-    assert_allclose(notebook("naji2020").state(X.but(lag_days=lags), "cases", 74, "I"), alone, rtol=1e-6)
+    some = np.array([0, 7, 24, 7, 35])
+    alone = [paper.simulate(X.but(lag_days=lag), "cases", 74)["I"] for lag in some]
+    assert_allclose(lags.state(X.but(lag_days=some), "cases", 74, "I"), alone, rtol=1e-6)
 
 
 def test_r0_falls_from_the_early_rate_to_the_late_one():
@@ -42,7 +44,7 @@ def test_the_fit_and_the_scan_recover_a_simulated_epidemic():
     observed = pd.DataFrame({"deaths": paper.simulate(truth, "deaths", 74)["D"]})
     found = paper.best_fit(X.but(lag_days=15), observed, "deaths")
     assert found == pytest.approx({name: getattr(truth, name) for name in found}, rel=1e-4)
-    scan = notebook("naji2020").scan_lags(truth.but(lag_days=7), observed, "deaths", range(30), ["midpoint"])
+    scan = lags.scan(truth.but(lag_days=7), observed, "deaths", range(30), ["midpoint"])
     assert scan["squared error"].idxmin() == 15
 
 
@@ -51,3 +53,38 @@ def test_smoothing_sees_nothing_after_the_window_and_fills_no_gap():
     new[20] = np.nan
     target = paper.target(X, pd.DataFrame({"new": new}), "cases")
     assert set(target.dropna()) == {10} and list(target.index[target.isna()]) == [20]
+
+
+def articles_refit(**given):
+    """The inputs after the article's two lmfit fits, and after the batched ones."""
+    setup = prepare(paper.Parameters, given)
+    x = setup.inputs
+    for to in "cases", "deaths":
+        x = paper.with_fit(x, notebook("naji2020").fit(setup.inputs, setup.observed, to))
+    return x, paper.fitted_afresh(setup.inputs, setup.observed), setup.observed
+
+
+@pytest.mark.parametrize("given", [{}, {"lag_days": 24}, {"smoothing_days": 14, "largest_q": 0.25}])
+def test_the_articles_lmfit_gives_what_the_audits_batched_fit_gives(given):
+    plain, batched, observed = articles_refit(**given)
+    statuses = paper.statuses(batched, observed)
+    assert paper.statuses(plain, observed) == statuses
+    for name in statuses:
+        assert getattr(plain, name) == pytest.approx(getattr(batched, name), rel=1e-3), name
+
+
+def test_a_rate_with_no_effect_on_the_fit_is_not_shown_as_fitted():
+    plain, _, _ = articles_refit(fatality=0)
+    rates = paper.table_1(plain).loc[["q", "β₀", "β₁"]]
+    assert rates["Fit to deaths"].isna().all()
+    assert rates["Fit to cases"].notna().all()
+
+
+def test_a_scan_is_repeated_only_for_inputs_that_can_change_it(monkeypatch):
+    observed = prepare(paper.Parameters, {}).observed
+    first = lags.scan(X, observed, "deaths", [6, 7])
+    monkeypatch.delattr(lags, "fit_each")
+    other = X.but(lag_days=3, deaths_beta0=1, cases_q=1, smoothing_days=3)
+    assert lags.scan(other, observed, "deaths", [6, 7]).equals(first)
+    with pytest.raises(NameError, match="fit_each"):
+        lags.scan(X.but(fatality=0.1), observed, "deaths", [6, 7])

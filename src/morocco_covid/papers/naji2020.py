@@ -9,6 +9,7 @@ import pandas as pd
 import sympy as sp
 from pydantic import Field
 
+from ..figures import Diagram
 from ..inference import CountModel, Free, Total, fit_each
 from ..ledger.scenarios import SCENARIO_COLUMNS
 from ..models import Flow, Model, Run, Scenario, evaluate, reproduction_number, t
@@ -16,7 +17,7 @@ from ..parameters import PaperInputs, about, remembered
 from ..parameters.estimates import Estimate, Source, estimates_in, held, source_of, with_estimates
 from ..parameters.kinds import Amount, Day, DayNumber, Number, Positive, Rate, Share, Whole, whole
 from .outcomes import chosen
-from .refitting import STARTS_SEED, STATUSES, at_papers_values, can_show, estimates_in_row, found
+from .refitting import STARTS_SEED, STATUSES, at_papers_values, can_show, estimate, estimates_in_row, found
 from .shared import QUICK, scenario_of
 
 TITLE = "Naji: SEIRD with a falling infection rate"
@@ -45,6 +46,15 @@ MODEL = Model(
     tallies={"cumulative": I / T_I},  # R + D
     definitions={beta: beta1 + (beta0 - beta1) / (1 + sp.exp(q * (t - t_m)))},  # Equation 3.
 )
+GROUPS = {"S": "susceptible", "E": "exposed", "I": "infectious", "R": "recovered", "D": "dead"}
+FITTED_GROUP = {"cases": "I", "deaths": "D"}
+DAYS_AHEAD = 45  # for which Figures 2 and 4 run on
+
+
+def diagram(model: Model) -> Diagram:
+    """The groups and flows of a model."""
+    places = {"S": (0, 0), "E": (2, 0), "I": (4, 0), "R": (6, 0.8), "D": (6, -0.8)}
+    return Diagram(model, places, GROUPS)
 
 
 class Parameters(PaperInputs):
@@ -149,6 +159,21 @@ def simulate(x: Parameters, to: str, days: int, **options: Any) -> Run:
     return scenario(x, to).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
+def curves(versions: Mapping[str, Parameters], to: str, group: str, days: int) -> pd.DataFrame:
+    """One group of a fit up to a day, with a column for each version of the inputs."""
+    return pd.DataFrame({name: simulate(x, to, days).series(group) for name, x in versions.items()})
+
+
+def then_and_later(x: Parameters, reports: pd.Series) -> dict[str, pd.Series]:
+    """For a figure that runs on: the reports of the days fitted, and any that came later."""
+    unseen = x.day("fit_end_date") + 1
+    parts = {
+        "reported, days fitted": reports.iloc[:unseen],
+        "reported later": reports.iloc[unseen : unseen + DAYS_AHEAD],
+    }
+    return {name: part for name, part in parts.items() if part.count()}
+
+
 def scenarios(x: Parameters, item: str | None = None) -> pd.DataFrame:
     """The table that the other papers have of their scenarios. This paper draws none, so it has no rows."""
     chosen(item, [])
@@ -190,16 +215,21 @@ def fits(x: Parameters, observed: pd.DataFrame) -> list[str]:
     return ["cases", "deaths"] if days_with_deaths > 7 else ["cases"]
 
 
+def not_needed(to: str, names: Collection[str]) -> list[str]:
+    """The parameters whose values cannot change a fit of some parts of one curve."""
+    other = "cases" if to == "deaths" else "deaths"
+    unused = ["estimates", *(f"{other}_{name}" for name in CURVE), *(f"{to}_{name}" for name in names)]
+    return [*unused, "smoothing_days"] if to == "deaths" else unused
+
+
 def _fit(x: Parameters, observed: pd.DataFrame, to: str, names: Collection[str]) -> dict[str, Estimate]:
     """Fit D(t) to deaths or I(t) to daily cases, by least squares from six starts."""
-    other = "cases" if to == "deaths" else "deaths"
-    unused = [f"{other}_{name}" for name in CURVE] + [f"{to}_{name}" for name in names]
-    return _least_squares(x.without(*unused), observed, to, names)
+    return _least_squares(x.without(*not_needed(to, names)), observed, to, names)
 
 
 @remembered
 def _least_squares(x: Parameters, observed: pd.DataFrame, to: str, names: Collection[str]) -> dict[str, Estimate]:
-    group = "D" if to == "deaths" else "I"
+    group = FITTED_GROUP[to]
 
     def predict(values: Mapping[str, np.ndarray]) -> np.ndarray:
         return simulate(x.for_fitting().but(**values), to, x.day("fit_end_date"), keep=[group], rtol=1e-8)[group]
@@ -240,6 +270,37 @@ def refit(x: Parameters, observed: pd.DataFrame) -> dict[str, Estimate]:
 def fitted_afresh(x: Parameters, observed: pd.DataFrame) -> Parameters:
     """The inputs with those values in place. Unless this is a refit, they replace the user's own too."""
     return with_estimates(x, refit(x, observed), keep=held(x))
+
+
+def with_fit(x: Parameters, result: Any) -> Parameters:
+    """The inputs with the values of a result of ``lmfit.minimize``, and with whatever is doubtful about each."""
+    fitted = {}
+    for name, one in result.params.items():
+        if not one.vary:
+            x = x.but(**{name: one.value})
+            continue
+        width = one.max - one.min
+        is_fixed = one.stderr is not None and 4 * one.stderr < width  # The rule of a ``Fit``.
+        status = "fitted" if is_fixed else "not identifiable"
+        if np.isfinite(width) and min(one.value - one.min, one.max - one.value) < 1e-6 * width:
+            status = "on bound"
+        limits = Free(result.init_values[name], one.min, one.max)
+        fitted[name] = estimate(float(one.value), limits, status, result.success)
+    return with_estimates(x, fitted, keep=())
+
+
+def table_1(x: Parameters) -> pd.DataFrame:
+    """Table 1, with a column for each fit. Unless this is a refit, a rate that its fit left open is NaN."""
+    values = dict(vars(x))
+    for name, one in estimates_in(x).items():
+        if x.estimates != "refit" and one.source in (Source.UNMOVED, Source.NOT_IDENTIFIABLE):
+            values[name] = np.nan
+    fixed = {"Lag t₀, days": x.lag_days, "Removal 1/T_I": x.removal_rate, "α": x.incubation_rate, "f": x.fatality}
+    columns = {}
+    for to in FITTED_GROUP:
+        rates = {"q": values[f"{to}_q"], "β₀": values[f"{to}_beta0"], "β₁": values[f"{to}_beta1"]}
+        columns[f"Fit to {to}"] = fixed | rates
+    return pd.DataFrame(columns)
 
 
 def rates_found(x: Parameters) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""Behind the appendix of Naji's notebook."""
