@@ -4,7 +4,7 @@ INSTALL := -m pip install --quiet --disable-pip-version-check
 OLDEST := .venv/oldest
 # The tests run side by side, so each keeps its linear algebra to one thread.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
-STORED := tests/test_notebooks.py tests/test_pictures.py
+STORED := tests/notebooks
 
 # Python code that refuses an interpreter for which the lock has no wheels. Any version of Python can run it.
 define CHECK_PYTHON
@@ -18,10 +18,13 @@ if (sys.platform, platform.machine()) == ("darwin", "x86_64"):
 endef
 export CHECK_PYTHON
 
-.PHONY: build test test-portable test-oldest lint lab update bench coverage
+.PHONY: build quick test test-portable test-oldest lint lab update bench coverage
 
 build: .venv/has-lab
 	$(BIN)/morocco-covid build
+
+quick: lint
+	$(PYTEST) -m "not slow"
 
 test: lint
 	$(PYTEST)

@@ -35,6 +35,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+# Fixtures that build notebooks or open a browser, and the calls by which a test starts a process.
+SLOW_FIXTURES = {"built", "reseeded", "lab", "page", "kernel", "oriental", "resumed", "folder", "site"}
+SLOW_CALLS = {"command", "papermill", "subprocess", "start", "Kernels"}
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames) or SLOW_CALLS.intersection(item.function.__code__.co_names):
+            item.add_marker("slow")
+
+
 def command(*arguments, cwd=None, module="morocco_covid", **options):
     """Run the command line in a process of its own."""
     line = [sys.executable, "-m", module, *map(str, arguments)]

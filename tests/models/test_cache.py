@@ -69,7 +69,7 @@ def test_with_numbas_compiler_off_the_error_says_so_and_scipy_solves():
         "from textbook import GROWTH; from morocco_covid.models import solve\n"
         "for solver in 'either', 'numba': print(solve(GROWTH, {'k': 1}, {'X': 1}, 1, solver=solver)['X'][1])"
     )
-    there = {"cwd": Path(__file__).parent, "env": os.environ | {"NUMBA_DISABLE_JIT": "1"}}
+    there = {"cwd": Path(__file__).parents[1], "env": os.environ | {"NUMBA_DISABLE_JIT": "1"}}
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, **there)
     assert float(done.stdout) == pytest.approx(math.e)
     assert "SolverError: NUMBA_DISABLE_JIT is set" in done.stderr.splitlines()[-1]
