@@ -36,7 +36,7 @@ settings.load_profile("seeded")
 
 
 # Fixtures that build notebooks or open a browser, and the calls by which a test starts a process.
-SLOW_FIXTURES = {"built", "reseeded", "lab", "page", "kernel", "oriental", "resumed", "folder", "site"}
+SLOW_FIXTURES = {"built", "reseeded", "lab", "page", "kernel", "oriental", "resumed", "folder", "site", "island"}
 SLOW_CALLS = {"command", "papermill", "subprocess", "start", "Kernels"}
 
 

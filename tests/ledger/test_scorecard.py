@@ -154,7 +154,7 @@ def test_each_number_of_a_reason_is_in_the_ledger_or_in_another_output(built, na
     others = [cell for cell in cells(name, built / name) if "show_scorecard" not in "".join(cell["source"])]
     outputs = re.sub("<[^>]*>", " ", shown(others))
     reasons = pd.read_csv(built / name / "scorecard.csv").set_index("item").reason
-    computed_here = {"table3": {"17%", "88%"}, "fig11": {"0.986"}}
+    computed_here = {"table3": {"17%", "88%"}, "fig11": {"0.986"}, "fig2": {"33%"}}
     for item, reason in reasons.items():
         assert unsupported(reason, outputs) <= computed_here.get(item, set()), item
 

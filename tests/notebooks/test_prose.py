@@ -114,13 +114,15 @@ def test_each_number_of_a_finding_is_in_the_outputs_of_its_own_section(name):
     assert wrong_numbers(name, cells(name)) == {}
 
 
-@pytest.mark.parametrize("right, planted", [("of 3.03,", "of 3.5,"), ("of 3.03,", "of 5.4,"), ("of 5.4,", "of 7,")])
+@pytest.mark.parametrize(
+    "right, planted", [("$ of 3.03,", "$ of 3.5,"), ("$ of 3.03,", "$ of 5.4,"), ("$ of 5.4,", "$ of 6,")]
+)
 def test_a_planted_number_is_caught_even_if_another_section_shows_it(right, planted):
     notebook_cells = cells("hammoumi2020")
     (cell,) = [cell for cell in notebook_cells if cell["cell_type"] == "markdown" and right in source(cell)]
     cell["source"] = source(cell).replace(right, planted)
     cell["metadata"].pop("quotes", None)
-    assert planted[3:-1] in set().union(*wrong_numbers("hammoumi2020", notebook_cells).values())
+    assert planted[5:-1] in set().union(*wrong_numbers("hammoumi2020", notebook_cells).values())
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -136,10 +138,10 @@ def article(name):
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_text_that_quotes_a_result_says_whose_it_is(name):
-    """Plain papermill leaves every text cell in a rerun."""
+    """Plain papermill leaves every text cell in a rerun. What happened in Morocco is true in any run."""
     texts = [source(cell) for cell in article(name) if cell["cell_type"] == "markdown" and "audit" in tags(cell)]
     bodies = [re.sub(r"\A#.*\n+", "", text) for text in texts]
-    assert [body[:50] for body in bodies if not re.match(r"\*\*On the papers?'s? inputs", body)] == []
+    assert [body[:50] for body in bodies if not re.match(r"\*\*(On the papers?'s? inputs|In Morocco)", body)] == []
     (appendix,) = [text for text in text_cells(name) if "## Appendix" in text]
     assert re.search(r"\*\*On the papers?'s? inputs", appendix.partition("## Appendix")[2])
 

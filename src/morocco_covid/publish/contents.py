@@ -44,7 +44,12 @@ def scorecard_text(card: pd.DataFrame, notebook: Mapping[str, Any]) -> str:
         return f"[{name}]({jupyter_anchor(shown_under[item])})" if item in shown_under else name
 
     is_redrawn = card.result == "redrawn"
-    lines = [f"**On the paper's inputs:** {counts_of(card.result)}.", "", "| Item | Result | Why |", "|:--|:--|:--|"]
+    lines = [
+        f"**On the paper's inputs,** its {len(card)} figures and tables: {counts_of(card.result)}.",
+        "",
+        "| Item | Result | Why |",
+        "|:--|:--|:--|",
+    ]
     for item, result, reason in card.loc[~is_redrawn, ["item", "result", "reason"]].to_numpy():
         lines.append(f"| {link(item)} | **{result}** | {_plain(reason)} |")
     if is_redrawn.any():

@@ -16,6 +16,7 @@ def give_reasons(audit: Audit[paper.Parameters], as_in_text: Reading) -> None:
     masks_only = paper.simulate(x.but(q=0), x.day("fit_end_date")).series("cumulative")
     passes_a_million = (masks_only > printed["masks_only_cases"]).idxmax()
     at_lower_rate = paper.scenario_curves(x, "fig6")[printed["alpha_threshold_partial"]]
+    shortfall = 1 - audit.values()["fig2_last"] / audit.printed["fig2_last"]
     reasons = {
         "fig1": "It is a timeline of the measures, which we drew from the text.",
         "table1": "It says what each parameter means, and has no number to check.",
@@ -23,8 +24,8 @@ def give_reasons(audit: Audit[paper.Parameters], as_in_text: Reading) -> None:
             Hopkins's it gives 6 and 1, and we lack the series that it used.""",
         "table3": """Of its six fitted rates, only the transmission rate comes within 5% in our fit. The others depend
             on details that we lack: its measure of error, start days and counts.""",
-        "fig2": f"""With the text's 66% in lockdown, the year ends within {miss:.0%} of the reported total. It also
-            claims a good fit to active cases, and our run misses their fall after November.""",
+        "fig2": f"""The year ends {shortfall:.0%} short of the reported total with Table 3's share in lockdown, and
+            within {miss:.0%} with the text's. Neither follows the fall of active cases after November.""",
         "fig3": f"""Lockdown alone keeps total cases under 10,000 through May, as it says. With masks alone they pass a
             million on {spoken(passes_a_million, year=False)}, not in April. Its undetected share depends on an unstated
             definition.""",

@@ -32,10 +32,10 @@ def give_reasons(audit: Audit[paper.Parameters], at_its_r0: Reading, a_tenth: Re
             {printed["p55_peak_day"]}, but at {number(lowered["p55_peak"], 2)} for its {printed["p55_peak"]:,}. Its
             final total exceeds the population.""",
         "fig3_4": f"""The text has its curves level off at {printed["p90_final"]:,} to {printed["p73_final"]:,} cases,
-            as in Table 3. At its own R0, no shared start with the reported cases gives those five levels.""",
+            as in Table 3. At its own R0, its equations cannot reach all five levels from the reported cases.""",
         "table3": f"""Run from its starting values at its own R0, its equations give peaks that are
-            {span(ours.peak / theirs.peak - 1, ".0%")} higher. No shared start with the reported cases gives its five
-            final totals.""",
+            {span(ours.peak / theirs.peak - 1, ".0%")} higher. Nor can they reach all five final totals from
+            the reported cases.""",
         "fig3_5": """Below the threshold, more lockdown lengthens the epidemic, as the paper says, once transmission is
             worked out from the early growth. We could check only that trend.""",
         "fig3_6": """Its sensitivity coefficients (PRCC) depend on how widely each input was varied, which the text does
