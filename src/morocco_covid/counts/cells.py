@@ -12,6 +12,7 @@ from babel.core import get_global
 LANGUAGES = ("en", "fr", "ar", "ar_MA", "ar_DZ", "ar_SY")
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "--", "—", ".."}
 ISO_WEEK = "%G-%V"
+EPOCH = date(1899, 12, 30)  # The day from which most spreadsheets count their day numbers.
 _PLAIN = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٬٫،−–‐’", "01234567890123456789,.,---'")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}(?:([ ,.'])\d{3}(?:\2\d{3})*|(?:,\d\d)+,\d{3}))(?:(?!\2)[.,]0+)?")
 _WHOLE = re.compile(r"([+-]?\d{1,15})(?:[.,]0*)?")
@@ -71,6 +72,11 @@ def count(cell: Any, grouped: bool = True) -> int | None:
     return count(float(text.replace(",", "."))) if re.fullmatch(r"-?\d([.,]\d+)?[eE]\+?\d\d?", text) else None
 
 
+def is_count(cell: Any) -> bool:
+    """Whether a cell is a whole number, zero included."""
+    return count(cell) is not None
+
+
 class Spelling(NamedTuple):
     """A written date, read day first and month first. A reading that is no date is None."""
 
@@ -90,8 +96,9 @@ def _calendar_words() -> dict[str, int]:
 
 
 def _date(year: str, month: int | str, day: str) -> date | None:
+    century = 2000 if len(year) == 2 else 0
     try:
-        found = date(int(year) + 2000 * (len(year) == 2), int(month), int(day))
+        found = date(century + int(year), int(month), int(day))
     except (ValueError, OverflowError):
         return None
     return found if 1900 <= found.year <= 2200 else None
@@ -105,7 +112,7 @@ def spelling(cell: Any, serial: bool = False) -> Spelling | None:
         return Spelling(day, day)
     text = _bare(cell).removeprefix("=").strip("'\"")
     if serial and re.fullmatch(r"[3-5]\d{4}([.,]\d+)?", text):
-        return spelling(date(1899, 12, 30) + timedelta(int(text[:5])))
+        return spelling(EPOCH + timedelta(int(text[:5])))
     if not 6 <= len(text) <= 60:
         return None
     text = re.sub(r"^x(?=\d)", "", text)  # R writes the header 1/22/20 as X1.22.20.
@@ -117,14 +124,16 @@ def spelling(cell: Any, serial: bool = False) -> Spelling | None:
 def in_format(text: str, form: str) -> date | None:
     """Text as a date in one of ``strptime``'s formats, or None. A week with no weekday is dated by its Sunday."""
     if re.search("%[VWU]", form) and not re.search("%[uwaAdj]", form):
-        text, form = f"{text} 7", f"{form} %u"
+        text += " 7"
+        form += " %u"
     try:
         day = datetime.strptime(text, form).date()
     except (ValueError, re.error):
         return None
     # strptime would take a count such as 2020111 for a date, and week 53 for the next year's first.
     is_loose = text.isdecimal() and day.strftime(form) != text
-    return None if is_loose or ("%G" in form and str(day.isocalendar().year) not in text) else day
+    is_next_year = "%G" in form and str(day.isocalendar().year) not in text
+    return None if is_loose or is_next_year else day
 
 
 def _written(text: str) -> Spelling | None:
@@ -132,7 +141,8 @@ def _written(text: str) -> Spelling | None:
         return spelling(in_format(f"{week[1]}-{week[2]}", ISO_WEEK))
     if re.fullmatch(r"(19|20)\d{6}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
-    parts, names = re.findall(r"\d+", text), re.findall(r"[^\W\d_]+(?: (?:ال)[^\W\d_]+)?", text)
+    parts = re.findall(r"\d+", text)
+    names = re.findall(r"[^\W\d_]+(?: (?:ال)[^\W\d_]+)?", text)
     months = [_calendar_words().get(name) for name in names]
     if None in months:
         return None
@@ -162,7 +172,8 @@ def is_country(name: str) -> bool:
 
 def same_place(first: str, second: str) -> bool:
     """Whether two names are the same but for spelling, or are one country in two languages."""
-    one, other = fold(first), fold(second)
+    one = fold(first)
+    other = fold(second)
     if not (one and other):
         return clean(first) == clean(second)
     return one == other or _code(one) == _code(other)

@@ -21,9 +21,16 @@ def _vocabulary(kind: str) -> dict[str, frozenset[str]]:
     return {name: frozenset(words(text)) for name, text in lists.items()}
 
 
-MEASURE_WORDS, KIND_WORDS, WORDS = map(_vocabulary, ("measures", "kinds", "others"))
+DAILY = "daily"
+CUMULATIVE = "cumulative"
+MEASURE_WORDS = _vocabulary("measures")
+KIND_WORDS = _vocabulary("kinds")
+WORDS = _vocabulary("others")
 # From the largest places to the smallest. A code may be of any of them.
-COUNTRY, PROVINCE, COUNTY, CODE = 1, 2, 3, 4
+COUNTRY = 1
+PROVINCE = 2
+COUNTY = 3
+CODE = 4
 _PLACE_WORDS = {COUNTRY: WORDS["country"], PROVINCE: WORDS["province"], COUNTY: WORDS["county"]}
 _CODES = {"country code", "iso code", "geoid", "countryterritorycode", "code", "iso2", "iso3", "fips"}
 _COUNTED = frozenset().union(*MEASURE_WORDS.values())
@@ -49,33 +56,41 @@ class Meaning(NamedTuple):
 
 def _split(word: str) -> tuple[str, ...]:
     """Take apart words that were run together, such as "newcases"."""
-    cuts = [(word[:i], word[i:]) for i in range(3, len(word) - 2) if word not in _KNOWN]
-    return next((cut for cut in cuts if _KNOWN.issuperset(cut)), (word,))
+    if word not in _KNOWN:
+        for cut in range(3, len(word) - 2):
+            halves = word[:cut], word[cut:]
+            if _KNOWN.issuperset(halves):
+                return halves
+    return (word,)
+
+
+def _header_words(text: str) -> list[str]:
+    """Its words, split at capitals unless that hides every known word, as it would in cASES."""
+    readings = [[part for word in words(form) for part in _split(word)] for form in (text, text.lower())]
+    return next(filter(_KNOWN.intersection, readings), readings[0])
 
 
 @lru_cache(maxsize=4096)
 def meaning(header: Any) -> Meaning:
     """Read a header, a row's label, or the name of a file or sheet."""
     text = re.sub(r"(\d+)-(\d+)\b(?![ _]?[dj])", r"0\1 to 0\2", clean(header)[:200])  # Ages 0-14 are no fortnight.
-    # In "cASES" the capitals do not start a word.
-    readings = [[part for word in words(form) for part in _split(word)] for form in (text, text.lower())]
-    said = next(filter(_KNOWN.intersection, readings), readings[0])
+    said = _header_words(text)
     found = frozenset(said)
     measures = [name for name, known in MEASURE_WORDS.items() if found & known]
     is_other = bool(found & WORDS["no_count"]) or "%" in text or measures[:2] == ["deaths", "recovered"]
     kinds = [name for name, known in KIND_WORDS.items() if found & known]
     if any(word.startswith(("cum", "تراكم")) for word in said) or "to date" in fold(text):
-        kinds = ["cumulative"]  # "Total new cases" are daily, and "daily cumulative cases" are not.
+        kinds = [CUMULATIVE]  # "Total new cases" are daily, and "daily cumulative cases" are not.
     pairs = pairwise(word for word in said if word not in WORDS["filler"])
-    is_firm = any(word in KIND_WORDS["daily"] and after in _COUNTED for word, after in pairs)
+    is_firm = any(word in KIND_WORDS[DAILY] and after in _COUNTED for word, after in pairs)
     return Meaning(
-        measures[0] if measures and not is_other else None,
-        kinds[-1] if kinds else None,
-        is_firm or (len(kinds) == 1 and found <= _KNOWN - {"today"}),
-        is_other,
-        found - _KNOWN,
-        bool(found & WORDS["date"]) and not measures,
-        _place(text, found),
+        measure=measures[0] if measures and not is_other else None,
+        kind=kinds[-1] if kinds else None,
+        is_firm=is_firm or (len(kinds) == 1 and found <= _KNOWN - {"today"}),
+        is_other=is_other,
+        rest=found - _KNOWN,
+        is_date=bool(found & WORDS["date"]) and not measures,
+        place=_place(text, found),
     )
 
 

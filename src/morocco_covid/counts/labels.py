@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .cells import clean, is_label, is_missing
-from .headers import CODE, meaning
+from .headers import CODE, DAILY, meaning
 from .layout import Header, Options
 from .places import Places
 
@@ -24,17 +24,26 @@ def sort_columns(grid: pd.DataFrame, days: pd.Series, header: Header, places: Pl
     texts = [n for n in grid if n in places.levels or _is_text(grid[n], header.cells[n])]
     keys = _keys(grid[texts] if header.is_wide else grid, days, header, texts, places)
     numbers = [n for n in grid if n not in (*texts, *keys) and not header.is_wide]
-    is_said = any(meaning(header.cells[n]).measure for n in numbers)
     labels = {n: list(_spelt(grid[n]).unique()) for n in (*texts, *keys)}
+    is_said = any(meaning(header.cells[n]).measure for n in numbers)
     able = [n for n in labels if n in keys or (not is_said and len(labels[n]) == 1)]
-    able = [n for n in able if n not in places.levels or options.named_among(labels[n]) > 1]  # As in Coast+Hills.
-    measures = [n for n in able if _are_measures(labels[n], options)]
+    measures = [n for n in able if _are_measures(labels[n], n in places.levels, options)]
     parts = [n for n in keys if n not in measures]
-    if measures:  # A latitude beside the values is not one of them.
-        part = pd.Series(joined(grid[parts], "\t"), grid.index)
-        numbers = [n for n in numbers if grid[n].groupby(part).nunique().max() > 1] or numbers
-    unknown = [labels[n] for n in parts if not places.divides(n) and not _are_ages(labels[n])]
-    return Roles(parts, measures, numbers, [label for column in unknown for label in column])
+    if measures:
+        numbers = _varying(grid, numbers, parts) or numbers
+    return Roles(parts, measures, numbers, _vague(labels, parts, places))
+
+
+def _varying(grid: pd.DataFrame, numbers: list[int], parts: list[int]) -> list[int]:
+    """The columns of numbers that change within a part, as a latitude beside the values does not."""
+    part = pd.Series(joined(grid[parts], "\t"), grid.index)
+    return [n for n in numbers if grid[n].groupby(part).nunique().max() > 1]
+
+
+def _vague(labels: dict[int, list[str]], parts: list[int], places: Places) -> list[str]:
+    """The labels of parts that are neither divisions of a place nor ages."""
+    unknown = [n for n in parts if not places.divides(n) and not _are_ages(labels[n])]
+    return [label for n in unknown for label in labels[n]]
 
 
 def joined(grid: pd.DataFrame, separator: str) -> list[str] | str:
@@ -69,7 +78,8 @@ def _keys(grid: pd.DataFrame, days: pd.Series, header: Header, texts: list[int],
     for n in sorted(grid.columns.difference(keys), key=lambda n: (n not in texts, grid[n].nunique())):
         if not (before := repeats(keys)).any():
             break
-        said, told = meaning(header.cells[n]), days[before & ~repeats([*keys, n])]
+        said = meaning(header.cells[n])
+        told = days[before & ~repeats([*keys, n])]
         is_few = grid[n].nunique() <= days.value_counts().max() * (3 if n in texts else 1)
         is_time = said.is_date or grid[n].astype(str).str.match(r"\d\d?[:h]\d\d").all()
         is_version = is_time or said.rest & {"source", "version"}  # Two versions of a count are not its parts.
@@ -83,12 +93,14 @@ def _are_ages(labels: list[str]) -> bool:
     return 2 * sum(any(map(str.isdigit, label)) for label in labels) > len(labels)
 
 
-def _are_measures(labels: list[str], options: Options) -> bool:
+def _are_measures(labels: list[str], are_places: bool, options: Options) -> bool:
     """Whether labels say what is counted, as "deaths" and "new" do."""
+    if are_places and options.named_among(labels) <= 1:  # Places are only if the user adds them, as in Coast+Hills.
+        return False
     said = list(map(meaning, labels))
     known = [one.measure or (one.is_other and not _are_ages([label])) for one, label in zip(said, labels, strict=True)]
     return (
         options.named_among(labels) > 0
-        or any((one.measure or one.kind == "daily") and not one.rest for one in said)
+        or any((one.measure or one.kind == DAILY) and not one.rest for one in said)
         or 3 * sum(map(bool, known)) > len(said)
     )

@@ -6,7 +6,7 @@ from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from ..errors import InputError, suggest
-from .cells import ISO_WEEK, clean, count, fold, is_label, quote, spelling
+from .cells import ISO_WEEK, clean, fold, is_count, is_label, quote, spelling
 from .headers import meaning
 from .sheets import HEAD, Row, Sheet
 
@@ -47,16 +47,17 @@ class Header(NamedTuple):
     is_wide: bool
     sample: list[Row]
 
+    @property
+    def beside(self) -> list[int]:
+        """The columns that are not ``dated``."""
+        return sorted(set(range(len(self.cells))) - set(self.dated))
+
 
 def find_table(pages: list[Sheet], file: str, options: Options) -> tuple[Sheet, Header]:
     """The sheet that holds the counts, and its header."""
-    chosen = [page for page in pages if not page.hidden]
-    if options.sheet is not None and pages[:1] and pages[0].name:
-        named = [page for page in pages if fold(page.name) == fold(options.sheet)]
-        if not (chosen := named or [page for n, page in enumerate(pages, 1) if str(n) == str(options.sheet)]):
-            known = [page.name for page in pages]
-            raise InputError(f"It has no sheet {quote(options.sheet)}. {suggest(str(options.sheet), known)}")
-    chosen = [page.dated(str(options.dates)) for page in chosen] if options.has_format else chosen
+    chosen = _wanted_sheets(pages, options.sheet)
+    if options.has_format:
+        chosen = [page.dated(str(options.dates)) for page in chosen]
     dated = [(page, header) for page in chosen if (header := _find_header(page, options))]
     if not (dated or options.dates) and any(map(_has_bare_weeks, chosen)):
         return find_table(pages, file, options._replace(dates=ISO_WEEK))
@@ -68,10 +69,24 @@ def find_table(pages: list[Sheet], file: str, options: Options) -> tuple[Sheet, 
     if len(dated) == 1:
         return dated[0]
     claims = [_claim(page, header, file, options) for page, header in dated]  # A log of changes has dates too.
-    if len(best := [one for one, claim in zip(dated, claims, strict=True) if claim == max(claims)]) > 1:
+    best = [one for one, claim in zip(dated, claims, strict=True) if claim == max(claims)]
+    if len(best) > 1:
         names = ", ".join(quote(page.name) for page, _ in best)
         raise InputError(f"Sheets {names} could all hold the counts. Choose with --sheet.")
     return best[0]
+
+
+def _wanted_sheets(pages: list[Sheet], wanted: str | None) -> list[Sheet]:
+    """The sheet that the user gives by name or by number, or else all that are not hidden."""
+    is_workbook = pages and pages[0].name
+    if wanted is None or not is_workbook:
+        return [page for page in pages if not page.hidden]
+    named = [page for page in pages if fold(page.name) == fold(wanted)]
+    numbered = [page for number, page in enumerate(pages, 1) if str(number) == str(wanted)]
+    if not (named or numbered):
+        known = [page.name for page in pages]
+        raise InputError(f"It has no sheet {quote(wanted)}. {suggest(str(wanted), known)}")
+    return named or numbered
 
 
 def _has_bare_weeks(page: Sheet) -> bool:
@@ -83,39 +98,72 @@ def _has_bare_weeks(page: Sheet) -> bool:
 
 def _claim(page: Sheet, header: Header, file: str, options: Options) -> tuple[int, bool]:
     """How many of the user's columns a sheet has, and whether it names any measure."""
-    beside = set(range(len(header.cells))) - set(header.dated)
+    beside = header.beside
     labels = {cell for _, row in header.sample for n in beside if is_label(cell := cell_at(row, n))}
-    names = [*header.cells, *([page.name, file, *labels] if header.is_wide else [])]
-    names += [label for label in labels if not meaning(label).rest]
+    names = [*header.cells, *(label for label in labels if not meaning(label).rest)]
+    if header.is_wide:
+        names += [page.name, file, *labels]
     return options.named_among([*names, *labels]), any(meaning(name).measure for name in names)
 
 
 def _find_header(sheet: Sheet, options: Options) -> Header | None:
     """The row that best looks like the header of a table of dated counts, below any titles."""
     head = list(islice(sheet.rows(), HEAD))
-    candidates = []
-    named = {fold(header) for header in options.column.values()}
-    for i, (number, cells) in enumerate(head):
-        filled = [cell for cell in cells if clean(cell)]
-        dated = [n for n, cell in enumerate(cells) if spelling(cell)]
-        if len(dated) >= 2 and len(dated) >= len(filled) - 15 and head[i + 1 :]:
-            below = [cell for _, row in head[i + 1 : i + 4] for n, cell in enumerate(row) if n in dated[:3]]
-            if any(count(cell) is not None for cell in below) and not any(map(spelling, below)):
-                return Header(list(cells), number, dated, True, head[i + 1 :])
-        if dated or not filled or all(count(cell) is not None for cell in filled):
-            continue
-        for gap, (_, row) in enumerate(head[i + 1 : i + 4]):
-            names = _with_second_row(cells, head[i + 1][1]) if gap else None
-            last, names = (i + 1, names) if names else (i, list(cells))
-            said = [n for n, cell in enumerate(names) if meaning(cell).is_date]
-            dated = [n for n, cell in enumerate(row) if spelling(cell, n in said)]
-            if dated and len(filled) >= 2 - (0 in dated and not clean(cells[0])):
-                has_counts = any(meaning(cell).measure or fold(cell) in named for cell in names)
-                distinct = len({clean(name) for name, cell in zip(names, row, strict=False) if clean(cell)})
-                rank = (not _is_tags(cells), has_counts, bool(set(said) & set(dated)), distinct, -gap, -i)
-                candidates.append((rank, Header(names, head[last][0], dated, False, head[last + 1 :])))
-                break
-    return max(candidates, key=lambda candidate: candidate[0])[1] if candidates else None
+    ranked = []
+    for position, row in enumerate(head):
+        below = head[position + 1 :]
+        if header := _wide_header(row, below):
+            return header
+        if candidate := _long_header(row, below, options):
+            ranked.append(candidate)
+    if not ranked:
+        return None
+    _, header = max(ranked, key=lambda candidate: candidate[0])  # Of equals, this is the first.
+    return header
+
+
+def _wide_header(row: Row, below: list[Row]) -> Header | None:
+    """A row as a header, if dates run across it with counts under them."""
+    number, cells = row
+    dated = [n for n, cell in enumerate(cells) if spelling(cell)]
+    if len(dated) < max(2, len(_filled(cells)) - 15):
+        return None
+    under = [cell_at(lower, n) for _, lower in below[:3] for n in dated[:3]]
+    if any(map(is_count, under)) and not any(map(spelling, under)):
+        return Header(list(cells), number, dated, True, below)
+    return None
+
+
+def _long_header(row: Row, below: list[Row], options: Options) -> tuple[tuple[int, ...], Header] | None:
+    """How well a row does as a header, and that header, if one of the next three rows has a date."""
+    number, cells = row
+    filled = _filled(cells)
+    if any(map(spelling, cells)) or all(map(is_count, filled)):
+        return None
+    header = Header(list(cells), number, [], False, below)
+    for gap, (_, first) in enumerate(below[:3]):
+        if gap == 1 and (names := _with_second_row(cells, below[0][1])):  # The row between is of the header too.
+            header = Header(names, below[0][0], [], False, below[1:])
+        said = [n for n, cell in enumerate(header.cells) if meaning(cell).is_date]
+        dated = [n for n, cell in enumerate(first) if spelling(cell, n in said)]
+        has_bare_dates = 0 in dated and not clean(cells[0])  # As when pandas writes an index with no name.
+        if dated and (len(filled) >= 2 or has_bare_dates):
+            has_counts = _names_counts(header.cells, options)
+            says_date = not set(said).isdisjoint(dated)
+            distinct = len({clean(name) for name, cell in zip(header.cells, first, strict=False) if clean(cell)})
+            rank = (not _is_tags(cells), has_counts, says_date, distinct, -gap)
+            return rank, header._replace(dated=dated)
+    return None
+
+
+def _filled(cells: Sequence[Any]) -> list[Any]:
+    return [cell for cell in cells if clean(cell)]
+
+
+def _names_counts(names: Sequence[Any], options: Options) -> bool:
+    """Whether any of these headers names a measure, or is one that the user gives."""
+    given = set(map(fold, options.column.values()))
+    return any(meaning(name).measure or fold(name) in given for name in names)
 
 
 def _is_tags(cells: Sequence[Any]) -> bool:
@@ -130,7 +178,8 @@ def _with_second_row(first: Sequence[Any], second: Sequence[Any]) -> list[str] |
         return [name if meaning(name).is_known or meaning(name).is_other else f"{name} {tag}" for name, tag in pairs]
     if not any(meaning(cell).kind or meaning(cell).measure for cell in second[1:]):
         return None
-    cells, above = [], ""
+    cells = []
+    above = ""
     for upper, lower in pairs:
         above = upper or above
         cells.append(f"{above} {lower}" if lower else upper)
@@ -158,8 +207,10 @@ def columns_named(cells: Sequence[Any], wanted: str) -> list[int]:
 
 def only_one(cells: Sequence[Any], numbers: list[int], role: str, options: Options) -> int | None:
     """The column that the user names for a role, or else the one of ``numbers``, if there is any."""
-    if role in options.column and not (numbers := columns_named(cells, options.column[role])):
-        raise InputError(f"It has no column {quote(options.column[role])} for the {role}.")
+    if role in options.column:
+        numbers = columns_named(cells, options.column[role])
+        if not numbers:
+            raise InputError(f"It has no column {quote(options.column[role])} for the {role}.")
     if len(numbers) > 1:
         names = some(f"{quote(cell_at(cells, n))} (#{n + 1})" for n in numbers)
         raise InputError(f"More than one column could be {role}: {names}. Choose with --column {role}=HEADER.")

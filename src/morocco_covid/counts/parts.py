@@ -24,7 +24,8 @@ def name(part: str) -> str:
 
 def renamed(entries: pd.DataFrame, place: str) -> pd.Series:
     """The entries' parts. One that has the place's own name on some days, and no name on others, is one part."""
-    days, same = entries.groupby("part").day.unique(), {}
+    days = entries.groupby("part").day.unique()
+    same = {}
     for part in days.index:
         bare = "\t".join("" if same_place(label, place) else label for label in part.split("\t"))
         if bare != part and bare in days and set(days[bare]).isdisjoint(days[part]):
@@ -59,15 +60,20 @@ def _by_levels(table: pd.DataFrame, levels: list[tuple[str, ...]], place: str, f
         once, doubtful = _once(sums, above, any(len(own) > 1 for own in groups.values()))
         if doubtful is not None:
             part = groups[doubtful][0]
-            alone = f"give --country {quote(', '.join(one for one in (*above, doubtful) if one and one != ALL))}"
-            raise InputError(
-                f"{quote(name(part) or place)} in {where(firsts.loc[part])} may be a total of other rows, or one more "
-                f"part. To read it alone, {alone if doubtful else 'write Total as its label'}. "
-                "To add it to the others, name each by its label, as in --column confirmed=A+B+C."
-            )
+            raise InputError(f"{quote(name(part) or place)} in {where(firsts.loc[part])} {_doubt(doubtful, above)}")
         return [part for label in once for part in kept[label]]
 
     return within(list(table), 0, [place])
+
+
+def _doubt(label: str, above: list[str]) -> str:
+    """What is in doubt about a row, and how to read it either way."""
+    full_name = ", ".join(one for one in (*above, label) if one and one != ALL)
+    alone = f"give --country {quote(full_name)}" if label else "write Total as its label"
+    return (
+        f"may be a total of other rows, or one more part. To read it alone, {alone}. "
+        "To add it to the others, name each by its label, as in --column confirmed=A+B+C."
+    )
 
 
 def _once(sums: pd.DataFrame, above: list[str], is_nested: bool) -> tuple[list[str], str | None]:
@@ -75,13 +81,15 @@ def _once(sums: pd.DataFrame, above: list[str], is_nested: bool) -> tuple[list[s
     labels = list(sums.sum().sort_values(ascending=False, kind="stable").index)
     if len(labels) == 1:
         return labels, None
-    total, is_sure = _total(sums[labels], above, is_nested)
-    if total is None:
+    found = _total_by_label(sums[labels], above) or _total_by_numbers(sums[labels], above, is_nested)
+    if found is None:
         repeats = subtotals(sums.fillna(0)[[label for label in labels if not _is_remainder(label)]])
         return [label for label in sums if label not in repeats], None
+    total, is_sure = found
     if not is_sure:
         return labels, total
-    own, others = sums[total].dropna(), sums.drop(columns=total)
+    own = sums[total].dropna()
+    others = sums.drop(columns=total)
     rest = others.sum(axis=1, min_count=1).dropna()
     if len(own) and len(rest) and own.index.intersection(rest.index).empty:  # One takes over from the other.
         return list(sums), None
@@ -90,35 +98,44 @@ def _once(sums: pd.DataFrame, above: list[str], is_nested: bool) -> tuple[list[s
     return [total], None
 
 
-def _total(sums: pd.DataFrame, above: list[str], is_nested: bool) -> tuple[str | None, bool]:
-    """The label that may be the total of the others, and whether that is sure. The largest label comes first."""
+def _total_by_label(sums: pd.DataFrame, above: list[str]) -> tuple[str, bool] | None:
+    """A label that reads as a total, being "Total", blank or the place's own name, and whether it surely is one."""
     everything = sums.sum(axis=1)
     for label in sums.columns:
-        said, is_namesake = set(words(label)), any(same_place(label, one) for one in above if one)
+        said = set(words(label))
         if said and said <= WORDS["whole"]:
             return label, True
+        is_namesake = any(same_place(label, one) for one in above if one)
         if not label or is_namesake or said & WORDS["whole"]:
-            own, rest = sums[label], everything - sums[label]
-            if agree(own, rest, 0.1) or (is_telling(own) and any(agree(n * own, rest) for n in (2, 3))):
+            own = sums[label]
+            rest = everything - own
+            if agree(own, rest, 0.1) or (is_telling(own) and any(agree(times * own, rest) for times in (2, 3))):
                 return label, True
             # Beside a few small territories, a row with no label is the mainland, as in JHU's files.
             is_sizable = rest.any() if label else 4 * rest.sum() > own.sum()
             if is_sizable and is_telling(own) and not (own < rest).any():
                 return label, False
+    return None
+
+
+def _total_by_numbers(sums: pd.DataFrame, above: list[str], is_nested: bool) -> tuple[str, bool] | None:
+    """A label whose counts are near the sum of the others, and whether it surely is. The largest comes first."""
     for days in sums, sums.dropna():  # A total and its parts may not be listed on the same days.
         if (total := total_of(days)) is not None and not _is_remainder(total):
             return total, True
-    own, second, label = sums.iloc[:, 0], sums.iloc[:, 1], sums.columns[0]
+    label = sums.columns[0]
+    own = sums.iloc[:, 0]
+    second = sums.iloc[:, 1]
     if _is_remainder(label) or not is_telling(own):
-        return None, False
+        return None
     if agree(own, second):
         return label, is_nested
-    rest = everything - own
+    rest = sums.sum(axis=1) - own
     # A total may also hold cases of no known part, and is then always a little above the sum.
     is_above = rest.sum() > 0.85 * own.sum() and not (own < rest).any()
     is_above &= above != [ALL] or is_country(label)  # To add up all the places is to call each a part.
     is_near = own.sum() > 1.2 * second.sum() and (is_above or agree(own, rest, 0.05))
-    return label if is_near else None, False
+    return (label, False) if is_near else None
 
 
 def _is_remainder(part: str) -> bool:
@@ -130,11 +147,13 @@ def add_cumulative(table: pd.DataFrame, listed: pd.DataFrame, notes: list[str]) 
     table = table.where(listed.cummax(), 0)
     if len(table.columns) == 1:
         return table.iloc[:, 0]
-    filled, gone = table.ffill(), []
+    filled = table.ffill()
+    gone = []
     changes = listed.ne(listed.shift()).any(axis=1)
     never_falls = not (table.sum(axis=1).pct_change()[changes] < -0.1).any()
     for part in table.columns[table.isna().any()]:
-        counts, absent = table[part], ~listed[part] & table[part].isna()
+        counts = table[part]
+        absent = ~listed[part] & counts.isna()
         leaves = absent & ~absent.shift(fill_value=False)
         # Where a part goes and the total does not fall, its cases were shared out among the others.
         is_shared = (filled.sum(axis=1).diff() >= filled[part])[leaves].all()
@@ -143,13 +162,13 @@ def add_cumulative(table: pd.DataFrame, listed: pd.DataFrame, notes: list[str]) 
         is_split = never_falls and stand_ins[absent].any(axis=1).all()
         is_passing = is_split or _is_remainder(part) or (is_shared and (counts.dropna().diff() < 0).any())
         emptied = absent if is_passing else ended & is_shared & (ended.sum() > 1 or listed[part].mean() < 0.5)
-        table[part] = counts.mask(emptied, 0).fillna(filled[part].where(absent & (filled[part] == counts.bfill())))
+        unchanged = absent & (filled[part] == counts.bfill())  # It comes back with the count that it left with.
+        table[part] = counts.mask(emptied, 0).fillna(filled[part].where(unchanged))
         if emptied.any():
             gone.append(f"{quote(name(part))} from {emptied.idxmax():%Y-%m-%d}")
     if gone:
         notes.append(f"Parts count as zero while they are not listed: {some(gone, 5)}.")
-    if lacking := [
-        f"{quote(name(str(part)))} on {gaps.idxmax():%Y-%m-%d}" for part, gaps in table.isna().items() if gaps.any()
-    ]:
+    gaps = table.isna()
+    if lacking := [f"{quote(name(part))} on {gaps[part].idxmax():%Y-%m-%d}" for part in gaps if gaps[part].any()]:
         notes.append(f"The total is missing where a part has no count, first {some(lacking, 5)}.")
     return table.sum(axis=1, skipna=False)

@@ -43,14 +43,14 @@ def growth_slows(counts: Counts) -> date | None:
     """
     rising = _from_30th_case(counts)
     days = (rising.index - rising.index[0]).days.to_numpy()
-    x = days[days <= 45]
-    y = np.log(rising[days <= 45].to_numpy())
+    early = days[days <= 45]
+    log_cases = np.log(rising[days <= 45].to_numpy())
     errors = {}
-    for knee in x[4:-4]:
-        design = np.column_stack([np.ones(len(x)), x, np.maximum(x - knee, 0)])
-        line = np.linalg.lstsq(design, y)[0]
+    for knee in early[4:-4]:
+        design = np.column_stack([np.ones(len(early)), early, np.maximum(early - knee, 0)])
+        line = np.linalg.lstsq(design, log_cases)[0]
         if line[2] < -1e-9:
-            errors[int(knee)] = ((design @ line - y) ** 2).sum()
+            errors[int(knee)] = ((design @ line - log_cases) ** 2).sum()
     if not errors:
         return None
     return rising.index[0].date() + timedelta(min(errors, key=errors.__getitem__))

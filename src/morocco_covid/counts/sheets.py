@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import InputError
-from .cells import clean, count, fold, in_format, spelling
+from .cells import EPOCH, clean, fold, in_format, is_count, spelling
 from .headers import meaning
 
 LARGEST = 500_000_000  # bytes of a file, and of a workbook once unpacked
@@ -43,7 +43,7 @@ class Sheet(NamedTuple):
     form: str
     rows: Callable[[], Iterator[Row]]
     hidden: bool = False
-    epoch: date = date(1899, 12, 30)  # The day from which a spreadsheet's day numbers count.
+    epoch: date = EPOCH  # The day from which a spreadsheet's day numbers count.
 
     def dated(self, form: str) -> "Sheet":
         """The same sheet, in which each cell that is written in a format has become a date."""
@@ -110,7 +110,7 @@ def _encoding(content: bytes, country: str | None) -> str:
     def sense(encoding: str) -> int:
         text = content[:50_000].decode(encoding, "replace").translate(dict.fromkeys(map(ord, "\t;,|\r"), "\n"))
         cells = {cell for cell in text.split("\n") if not cell.isascii()}
-        known = sum(bool(spelling(cell)) or meaning(cell).is_known or count(cell) is not None for cell in cells)
+        known = sum(bool(spelling(cell)) or meaning(cell).is_known or is_count(cell) for cell in cells)
         return known + bool(country and fold(country) in fold(text))
 
     return "utf-8" if content.startswith(codecs.BOM_UTF8) else max(_GUESSES, key=sense)
@@ -126,14 +126,16 @@ def _sense_made(head: bytes, encoding: str, separator: str) -> tuple[int, int]:
         for _, cells in islice(_text_rows(head, encoding, separator), 60):
             if len(cells) > 1:
                 some = (*cells[:20], *cells[20:][-5:])
-                understood += sum(len(cell) + 1 for cell in some if count(cell) is not None or spelling(cell))
+                understood += sum(len(cell) + 1 for cell in some if is_count(cell) or spelling(cell))
                 split += 1
     return understood, split
 
 
 def _text_rows(content: bytes, encoding: str, separator: str) -> Iterator[Row]:
-    text = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig" if encoding == "utf-8" else encoding, "replace", "")
-    reader, line = csv.reader(text, delimiter=separator, skipinitialspace=True), 1
+    codec = "utf-8-sig" if encoding == "utf-8" else encoding
+    text = io.TextIOWrapper(io.BytesIO(content), codec, errors="replace", newline="")
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+    line = 1
     try:
         for cells in reader:
             if reader.line_num > line:  # A quoted cell may span lines, but must not swallow rows of counts.
@@ -157,7 +159,7 @@ def _workbook(content: bytes) -> list[Sheet]:
             is_plain = not any(map(_MERGED_ROWS.search, pages))  # The quick way to read it knows of no merged cells.
         if size <= LARGEST:
             with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(io.BytesIO(content), is_plain, data_only=True, keep_links=False)
+                book = openpyxl.load_workbook(io.BytesIO(content), read_only=is_plain, data_only=True, keep_links=False)
     except Exception:  # A damaged workbook fails in many ways.
         raise InputError("It is a zip file, but not a readable xlsx workbook. Save it as CSV or xlsx.") from None
     if size > LARGEST:
@@ -168,7 +170,8 @@ def _workbook(content: bytes) -> list[Sheet]:
             page.reset_dimensions()  # Some programs record a wrong size, which would cut the rows short.
         else:
             _fill_merged(page)
-        rows, is_hidden = partial(_sheet_rows, page), page.sheet_state != "visible"
+        rows = partial(_sheet_rows, page)
+        is_hidden = page.sheet_state != "visible"
         found.append(Sheet(page.title, f"sheet {page.title!r}", rows, is_hidden, book.epoch.date()))
     return found
 
@@ -177,7 +180,7 @@ def _fill_merged(page: Any) -> None:
     """Repeat a label or a date that is merged over several rows of counts."""
     for block in list(page.merged_cells.ranges):
         value = block.start_cell.value
-        if count(value) is None and any(count(cell.value) is not None for cell in page[block.min_row]):
+        if not is_count(value) and any(is_count(cell.value) for cell in page[block.min_row]):
             page.unmerge_cells(block.coord)
             for row in range(block.min_row, block.max_row + 1):
                 page.cell(row, block.min_col, value)

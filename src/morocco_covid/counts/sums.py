@@ -31,8 +31,9 @@ def running_sums(series: Mapping[Any, pd.Series]) -> Iterator[tuple[Any, Any]]:
         rises = steps[steps > 0]
         sample = rises.iloc[:: len(rises) // 12 + 1]
         hits = Counter(other for day_and_step in sample.items() for other in having[day_and_step])
-        for other in (other for other in hits if other is not name and 2 * hits[other] >= len(sample)):
-            if rises.nunique() >= 2 and agree(steps, series[other]):
+        for other in hits:
+            is_likely = other is not name and 2 * hits[other] >= len(sample)
+            if is_likely and rises.nunique() >= 2 and agree(steps, series[other]):
                 yield name, other
 
 
@@ -48,10 +49,13 @@ def total_of(table: pd.DataFrame) -> Any:
 def subtotals(table: pd.DataFrame) -> list[Any]:
     """Columns that only repeat smaller ones: a state beside its counties, or the sexes beside the age groups."""
     table = table.loc[:, table.any()].dropna()
-    table, found = table[table.sum().sort_values(kind="stable").index], list[Any]()
+    table = table[table.sum().sort_values(kind="stable").index]
+    found: list[Any] = []
+    # How far each column is from any weighted sum of the smaller ones. This is known for as many as there are days.
     unexplained: Any = np.abs(np.diagonal(np.linalg.qr(table.to_numpy(), "r"))) if table.size else []
     for n, label in enumerate(table.columns):
-        if (unexplained[n] > 1e-4 if n < len(unexplained) else n > 60) or not is_telling(table[label]):
+        is_no_sum = unexplained[n] > 1e-4 if n < len(unexplained) else n > 60
+        if is_no_sum or not is_telling(table[label]):
             continue
         smaller = table.iloc[:, :n].drop(columns=found)
         signs = _signs(smaller.to_numpy(), table[label].to_numpy())

@@ -9,7 +9,8 @@ from ..errors import InputError
 from . import parts
 from .cells import clean, count, is_missing, quote
 from .dates import is_padded, is_weekly
-from .kinds import CUMULATIVE, DAILY, Measure, decide
+from .headers import CUMULATIVE, DAILY
+from .kinds import Measure, decide
 from .layout import some
 from .series import MEASURES, every_day
 from .tables import Column, where
@@ -25,13 +26,27 @@ def assemble(found: Mapping[str, list[Column]], place: str, given: str | None, n
     }
     if not measures:
         raise InputError("It has no counts: every cell of cases, deaths and recoveries is blank.")
-    kinds, totals = decide(measures, given), {}
+    kinds = decide(measures, given)
+    totals = {}
     for measure, one in measures.items():
         totals[measure] = _running_total(measure, one, kinds[measure][0])
         one.notes.insert(0, f"From {quote(one.column.header)}, {', '.join(kinds[measure])}.")
     table = every_day(pd.DataFrame(totals))
+    _refuse_excess_deaths(table, measures, kinds)
+    for measure in MEASURES:
+        if (excess := table[measure] > table.confirmed).any():
+            measures[measure].notes.append(f"It exceeds the cases, first on {excess.idxmax():%Y-%m-%d}.")
+        remarks = measures[measure].notes if measure in measures else ["not given."]
+        notes += [f"{measure}: {remark}" for remark in remarks]
+    return table
+
+
+def _refuse_excess_deaths(
+    table: pd.DataFrame, measures: Mapping[str, Measure], kinds: Mapping[str, tuple[str, str]]
+) -> None:
     # A first death is sometimes dated before the first case, as in JHU's United Kingdom. That is only noted.
-    if (excess := (table.deaths > table.confirmed) & (table.deaths > table.confirmed.max() / 100)).any():
+    excess = (table.deaths > table.confirmed) & (table.deaths > table.confirmed.max() / 100)
+    if excess.any():
         day = excess.idxmax()
         deaths, cases = (
             f"{table[measure][day]:,.0f} from {quote(measures[measure].column.header)}, read as {kinds[measure][0]}"
@@ -41,16 +56,12 @@ def assemble(found: Mapping[str, list[Column]], place: str, given: str | None, n
             f"It has more deaths than cases on {day:%Y-%m-%d}, in {measures['deaths'].at(day)}: {deaths}, and {cases}. "
             "To read the cases alone, give --column deaths=none."
         )
-    for measure in MEASURES:
-        if (excess := table[measure] > table.confirmed).any():
-            measures[measure].notes.append(f"It exceeds the cases, first on {excess.idxmax():%Y-%m-%d}.")
-        notes += [f"{measure}: {note}" for note in (measures[measure].notes if measure in measures else ["not given."])]
-    return table
 
 
 def _entries(column: Column, notes: list[str]) -> pd.DataFrame:
     """A column's entries with their values, if every count is whole."""
-    entries, header = column.entries.assign(value=column.values), quote(column.header)
+    entries = column.with_values()
+    header = quote(column.header)
     for _, entry in entries[entries.value.isna()].drop_duplicates("cell").iterrows():
         if not is_missing(entry.cell):
             at = where(entry)
@@ -76,7 +87,8 @@ def _code(values: pd.Series) -> float | None:
     if negative.nunique() != 1:
         return None
     code = float(negative.iloc[0])
-    is_repeated = len(negative) > (1 if code <= -5 else max(1, len(values) / 10))
+    by_chance = 1 if code <= -5 else max(1, len(values) / 10)  # A small correction may well come again.
+    is_repeated = len(negative) > by_chance
     return code if is_repeated or code in (-99, -999, -9999, -99999) else None
 
 
@@ -84,16 +96,31 @@ def _gather(measure: str, own: list[Column], place: str, used: dict[frozenset[st
     """One measure of all the files, with each day and each part once."""
     if len({column.said.kind for column in own}) > 1:
         raise InputError(f"The headers of {measure} differ on daily or cumulative. Read the files apart.")
-    notes = list[str]()
+    notes: list[str] = []
     entries = pd.concat([_entries(column, notes) for column in own], ignore_index=True)
     entries["part"] = parts.renamed(entries, place)
     _refuse_repeats(entries.drop_duplicates(["part", "day", "value"]), own[0])
     groups = entries.groupby(["day", "part"]).value
-    table, listed = groups.first().unstack(), groups.size().unstack().notna()
+    table = groups.first().unstack()
+    listed = groups.size().unstack().notna()
     if (key := frozenset(table)) not in used:
         firsts = entries.drop_duplicates("part").set_index("part")
         used[key] = parts.distinct(table[firsts.index], place, firsts)
     kept = used[key]
+    _note_parts(table, kept, notes)
+    days = listed[kept].any(axis=1)
+    if not days.all():
+        notes.append(f"Days that have only such rows are left out too, from {days.idxmin():%Y-%m-%d}.")
+    table = table.loc[days, kept]
+    listed = listed.loc[days, kept]
+    rough = table.dropna(how="all").ffill().sum(axis=1)
+    if measure == "recovered" and rough.any():  # They may have been given up, and left as zeros.
+        rough = rough[: rough[rough != 0].index[-1]]
+    return Measure(own[0], entries[entries.part.isin(kept)], table, listed, rough, notes)
+
+
+def _note_parts(table: pd.DataFrame, kept: list[str], notes: list[str]) -> None:
+    """List the rows that are summed, and those that are left out."""
     names = {part: quote(parts.name(part)) if part.strip() else "the row with no label" for part in table}
     if len(kept) > 1:
         summed = some((names[part] for part in kept), 5)
@@ -101,14 +128,6 @@ def _gather(measure: str, own: list[Column], place: str, used: dict[frozenset[st
     if twice := [names[part] for part in table if part not in kept]:
         only = f"Only {names[kept[0]]} is used. " if len(kept) == 1 else ""
         notes.append(f"{only}Left out, so that nobody is counted twice: {some(twice, 5)}.")
-    days = listed[kept].any(axis=1)
-    if not days.all():
-        notes.append(f"Days that have only such rows are left out too, from {days.idxmin():%Y-%m-%d}.")
-    table, listed = table.loc[days, kept], listed.loc[days, kept]
-    rough = table.dropna(how="all").ffill().sum(axis=1)
-    if measure == "recovered" and rough.any():  # They may have been given up, and left as zeros.
-        rough = rough[: rough[rough != 0].index[-1]]
-    return Measure(own[0], entries[entries.part.isin(kept)], table, listed, rough, notes)
 
 
 def _refuse_repeats(entries: pd.DataFrame, column: Column) -> None:
@@ -124,7 +143,8 @@ def _refuse_repeats(entries: pd.DataFrame, column: Column) -> None:
 
 
 def _running_total(measure: str, one: Measure, kind: str) -> pd.Series:
-    header, notes = quote(one.column.header), one.notes
+    """A measure's total on each day. Whatever is odd about it is noted or refused."""
+    notes = one.notes
     if kind == DAILY:
         _refuse_repeats(one.entries, one.column)
         # A part with no row on a day had no cases then, and a blank leaves that day missing.
@@ -137,21 +157,32 @@ def _running_total(measure: str, one: Measure, kind: str) -> pd.Series:
     if measure == "recovered" and kind == CUMULATIVE and known.any() and known.iloc[-1] == 0:
         end = known[known != 0].index[-1]
         notes.append(f"It drops to zero for good after {end:%Y-%m-%d}, so it is missing from there.")
-        values, known = values.where(values.index <= end), known[:end]
+        values = values.where(values.index <= end)
+        known = known[:end]
     if (known < 0).any():
         day = (known < 0).idxmax()
         raise InputError(
-            f"The total of {header} is {known[day]:.0f} at {one.at(day)}, and a total cannot be negative. If that "
-            f"cell is a code for a hidden count, blank it. To do without this column, give --column {measure}=none."
+            f"The total of {quote(one.column.header)} is {known[day]:.0f} at {one.at(day)}, and a total cannot be "
+            "negative. If that cell is a code for a hidden count, blank it. To do without this column, give "
+            f"--column {measure}=none."
         )
-    if len(falls := known.diff()[lambda steps: steps < 0]):
+    _note_falls_and_gaps(values, one, kind)
+    return values
+
+
+def _note_falls_and_gaps(values: pd.Series, one: Measure, kind: str) -> None:
+    notes = one.notes
+    steps = values.dropna().diff()
+    falls = steps[steps < 0]
+    missing = values.asfreq("D").isna()
+    if len(falls):
         sizes = (f"by {-size:,.0f} on {day:%Y-%m-%d}" for day, size in falls.items())
         notes.append(f"The total falls {some(sizes, 5)}. Falls are kept.")
     if is_weekly(one.entries.day):
         notes.append("The counts are weekly, and the days between them stay missing.")
-    elif is_padded(known.diff()):
+    elif is_padded(steps):
         notes.append("The counts are weekly for most of the time: the total moves on one day in seven.")
-    elif len(gaps := values.asfreq("D").loc[lambda days: days.isna()].index):
+    elif missing.any():
         short = " Later totals lack whatever was counted on them." if kind == DAILY else ""
-        notes.append(f"Days with no total stay missing: {len(gaps)}, the first on {gaps[0]:%Y-%m-%d}.{short}")
-    return values
+        first = missing.idxmax()
+        notes.append(f"Days with no total stay missing: {missing.sum()}, the first on {first:%Y-%m-%d}.{short}")
