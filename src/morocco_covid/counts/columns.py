@@ -150,7 +150,7 @@ def _all_cases(chosen: dict[str, Column], columns: list[Column]) -> Column:
     cases = chosen["confirmed"]
     outcomes = side_by_side(list(chosen.values())).sum(axis=1)
     others = [one for one in columns if one not in chosen.values()]
-    is_daily = DAILY in (cases.said.kind, *(cases.proved or ()))
+    is_daily = cases.said.kind == DAILY or (cases.proved and cases.proved.kind == DAILY)
     for rival in (one for one in others if one.is_spare):
         more = (rival.by_day - cases.by_day).dropna()
         is_serial = not rival.said.kind and rival.by_day.diff().nunique() == 1

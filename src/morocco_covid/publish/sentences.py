@@ -9,8 +9,8 @@ from typing import Any
 from ..ledger.words import counted, number
 
 AS_PUBLISHED = {
-    "yes": "The conclusion follows from the paper's own model and method.",
-    "no": "We do not get it from the paper's own model and numbers.",
+    "yes": "The paper's own model and numbers pass our test of it.",
+    "no": "The paper's own model and numbers do not pass our test of it.",
     "": "We cannot tell.",
 }
 # A sign for each verdict, so that none relies on colour.
@@ -70,7 +70,7 @@ def evidence(row: Mapping[str, Any], reasons: Mapping[str, int] | None = None) -
     not_poor = int(row["runs_not_poor"])
     passed = round(float(row["share"]) * kept)
     parts = [f"Our test: {row['test']}."]
-    parts.append(f"It passes in {passed} of {counted(kept, 'run')}, which our files call {row['verdict']}.")
+    parts.append(f"It passes in {passed} of {counted(kept, 'run')}.")
     if not not_poor:
         parts.append("All of them fit the counts poorly.")
     elif not_poor < kept:

@@ -22,16 +22,15 @@ def give_reasons(audit: Audit[paper.Parameters], as_in_text: Reading) -> None:
         "table1": "It says what each parameter means, and has no number to check.",
         "table2": """Its rule gives its 6 latent and 2 undetected cases on the health ministry's counts. On Johns
             Hopkins's it gives 6 and 1, and we lack the series that it used.""",
-        "table3": """Of its six fitted rates, only the transmission rate comes within 5% in our fit. The others depend
-            on details that we lack: its measure of error, start days and counts.""",
-        "fig2": f"""The year ends {shortfall:.0%} short of the reported total with Table 3's share in lockdown, and
-            within {miss:.0%} with the text's. Neither follows the fall of active cases after November.""",
+        "table3": """Of its six fitted rates, only the transmission rate comes within 5% in our fit. The fit depends on
+            details that we lack: its counts, its measure of error and how it numbers days.""",
+        "fig2": f"""The year ends {shortfall:.0%} short of the reports with Table 3's {x.q:.1%} in lockdown, and within
+            {miss:.0%} with the text's 66%. Neither follows the fall of active cases after November.""",
         "fig3": f"""Lockdown alone keeps total cases under 10,000 through May, as it says. With masks alone they pass a
             million on {spoken(passes_a_million, year=False)}, not in April. Its undetected share depends on an unstated
             definition.""",
-        "fig4": f"""Ending lockdown brings a second wave, as it says. It has its curves level off above
-            {printed["q_threshold"]:.0%} in lockdown, and our daily cases stop rising at
-            {stated["q_threshold"]:.0%}.""",
+        "fig4": f"""Ending lockdown brings a second wave, as it says. Its {printed["q_threshold"]:.0%} in lockdown for
+            level curves depends on what counts as level: our daily cases stop rising at {stated["q_threshold"]:.0%}.""",
         "fig5": """Cases grow again once everyone is released on 10 August, whichever share stayed in lockdown until
             then, as the paper says.""",
         "fig6": f"""Detection at {printed["alpha_threshold_open"]} a day suppresses cases, as it says. At

@@ -220,9 +220,9 @@ def _judge_first_weeks(audit: Audit[Parameters], sources: Sources) -> None:
         as_published=x.p < needed,
         finding=f"""Daily cases did still grow, by {span(counted(rise, fits) / 100, ".0%")} a day, so lockdown was not
         yet enough. The share itself is not settled, as the paper describes lockdown in two ways: we get
-        {with_a_tenth:.0%} if contacts drop to a tenth at once, as in its appendix (with our 6 contacts a day and 5.5
-        asymptomatic days), and {with_slow_fading:.0%} at its R0 if they shrink over weeks, as in its main equations, so
-        that lockdown had not yet taken hold.""",
+        {with_a_tenth:.0%} if contacts are held at the tenth that it assumes on average (with our 6 contacts a day and
+        5.5 asymptomatic days), and {with_slow_fading:.0%} at its R0 if they shrink over weeks, as in its main
+        equations, so that lockdown had not yet taken hold.""",
     )
 
 

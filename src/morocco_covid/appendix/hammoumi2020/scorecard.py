@@ -24,15 +24,17 @@ def give_reasons(audit: Audit[paper.Parameters], at_its_r0: Reading, a_tenth: Re
             Its growth rate gives an R0 of {stated["r0"]:.2f}, but its infection probability gives
             {stated["r0_from_table2"]:.2f}.""",
         "fig3_1": f"""The model follows the early counts with 5.5 days without symptoms and transmission worked out from
-            their growth. That growth is {stated["early_a"]:.3f} a day, where the caption has {printed["fig3_1_a"]}.""",
+            their growth. That is {stated["early_a"]:.3f} a day, as its text says; the caption has
+            {printed["fig3_1_a"]}.""",
         "fig3_2": f"""Table 2's values give {stated["fig3_2_last"] / 1e6:.0f} million cases by 9 April, for
             {printed["fig3_2_last"]:,} reported. We get {audit.values(a_tenth)["fig3_2_last"]:,.0f} with 6 contacts, 5.5
             days without symptoms, and its appendix's tenth of contacts in lockdown.""",
         "fig3_3": f"""At the paper's own R0, daily cases peak on day {lowered["p55_peak_day"]:.0f}, for its
             {printed["p55_peak_day"]}, but at {number(lowered["p55_peak"], 2)} for its {printed["p55_peak"]:,}. Its
             final total exceeds the population.""",
-        "fig3_4": f"""The text has its curves level off at {printed["p90_final"]:,} to {printed["p73_final"]:,} cases,
-            as in Table 3. At its own R0, its equations cannot reach all five levels from the reported cases.""",
+        "fig3_4": f"""Stricter lockdown ends the epidemic sooner, as it says. But at its own R0, its equations cannot
+            reach all five final totals ({printed["p90_final"]:,} to {printed["p73_final"]:,}) from the reported
+            cases.""",
         "table3": f"""Run from its starting values at its own R0, its equations give peaks that are
             {span(ours.peak / theirs.peak - 1, ".0%")} higher. Nor can they reach all five final totals from
             the reported cases.""",

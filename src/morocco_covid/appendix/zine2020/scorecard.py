@@ -6,8 +6,8 @@ from ...study import Audit
 
 SCENARIOS = """We draw the {} for three strengths of the last measures. The text gives no number of this figure to
 check."""
-REGIONS = """The text names four regions where the slowing looks unstable, but gives no test, and we lack its counts. On
-other counts, one of our three tests picks those four."""
+REGIONS = """The text names four regions where the slowing looks unstable, but gives no test, and we lack its counts. With
+a volunteer's counts, one of our three tests picks those four."""
 
 
 def give_reasons(audit: Audit[Parameters]) -> None:
@@ -39,12 +39,12 @@ def give_reasons(audit: Audit[Parameters]) -> None:
             the heights of its curves.""",
         "fig8": SCENARIOS.format("symptomatic"),
         "fig9": SCENARIOS.format("patients and deaths"),
-        "fig10": """The text has Table 4 sum it up. Its total of patients comes out if we add up each day's patients,
-            from 55 starting cases that we chose. Its deaths then do not.""",
+        "fig10": """Table 4 gives its totals. That of patients comes out if we add up each day's patients, from 55
+            starting cases that we chose. That of deaths does not.""",
         "table4": """Its nine totals of patients come out if we add up each day's patients, from 55 starting cases that
             we chose. No start that we tried gives its three totals of deaths.""",
         "fig11": f"""Its R² of {printed["trend_r2"]} depends on the day on which its three-day counts start, which the
-            text does not give. We get {span(by_offset, ".3f")}, and the last is close enough.""",
+            text does not give. Depending on that day, we get {span(by_offset, ".3f")}.""",
         "fig12": REGIONS,
         "fig13": REGIONS,
     }

@@ -14,13 +14,6 @@ def on_day_150(x: Parameters, summed: bool) -> pd.Series:
     return paper.accumulated(x, summed).iloc[-1]
 
 
-def start_for_daily_cases(x: Parameters, observed: pd.DataFrame) -> float:
-    """The cases at the start that bring the number in care nearest to the daily reports, by least squares."""
-    cases = observed.new.iloc[: x.day("fit_end_date") + 1]
-    curve = pd.Series(paper.quantity(x, "in care", len(cases) - 1), cases.index)[cases.notna()]
-    return x.initial_symptomatic * (curve * cases).sum() / (curve**2).sum()
-
-
 def show_starts(audit: Audit[Parameters]) -> None:
     """Show what other starts give, and the ratios that need none. On a rerun, do nothing."""
     if not audit.is_on:
