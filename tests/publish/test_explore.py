@@ -1,20 +1,25 @@
 """The what-if page, against the runs that its commands give."""
 
+import base64
+import json
 import re
 import shlex
 import shutil
+import zlib
 
 import numpy as np
 import pandas as pd
 import pytest
 from browser import PHONE, browser_page, shared_browser  # noqa: F401
-from conftest import PAPERS, command, dead_links, ledger
+from conftest import PAPERS, command, dead_links, ledger, record
 from playwright.sync_api import expect
 
+from morocco_covid.counts import bundled_counts
 from morocco_covid.inference import peak
 from morocco_covid.ledger import spoken
 from morocco_covid.ledger.rows import changes
 from morocco_covid.parameters import notebook_module, prepare
+from morocco_covid.publish import files, grid, site
 
 TICKS = "labels => labels.map(label => [label.textContent, Number(label.getAttribute('y'))])"
 
@@ -118,10 +123,70 @@ def test_each_position_shows_what_its_command_would_give(built, page, name, star
             expect(page.locator("#peak")).to_contain_text("No peak")
         page.locator("#log").check()
         assert_drawn(page, "cumulative", "now", total)
-        assert_drawn(page, "cumulative", "reported", setup.observed.confirmed.reindex(total.index))
+        reports = setup.observed.confirmed.combine_first(bundled_counts().table.confirmed)
+        assert_drawn(page, "cumulative", "reported", reports.reindex(total.index))
         page.locator("#log").uncheck()
         assert_drawn(page, "cumulative", "now", total)
         assert_drawn(page, "daily", "now", total.diff().clip(lower=0))
+
+
+@pytest.mark.parametrize(
+    "view, item, r", [("eased", "fig4", "reproduction"), ("ended", "fig5", "reproduction_after_release")]
+)
+def test_a_way_out_is_the_scenario_that_its_command_builds(built, page, tmp_path, view, item, r):
+    values = "q_partial=0.4&alpha_eased=0.2&epsilon_eased=0.3"
+    page.goto(f"{(built / 'explore.html').as_uri()}#paper=elhail2022&start={view}&{values}&scale=linear")
+    expect(page.locator("#notice")).to_be_empty()
+    line = shlex.split(page.locator("#command").inner_text())
+    done = command(*line[1:], "-p", "replicates", 20, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    folder = tmp_path / line[-1] / "elhail2022"
+    (row,) = pd.read_csv(folder / "scenarios.csv").query("item == @item").to_dict("records")
+    assert shown(page, "total") == rounded(row["total"])
+    assert shown(page, "r") == pytest.approx(row[r], abs=0.0051)
+    assert row[r] == pytest.approx(0.605 * 0.7 * (0.6 if view == "eased" else 1) / (0.2 + 0.041))
+    total = pd.read_csv(folder / f"{item}.csv").filter(like="The whole range: q").iloc[:, 0]
+    assert_drawn(page, "daily", "now", total.diff().clip(lower=0))
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_r_never_contradicts_its_curve(built, name):
+    """Below 1 no curve still rises at the end. Above 1 one that falls has infected many."""
+    for view in grid.read_views(json.loads((built / name / grid.FILE).read_bytes())).values():
+        moves = np.frombuffer(zlib.decompress(base64.b64decode(view["curves"])), "<i2").reshape(len(view["r"]), -1)
+        last_week = moves[:, -7:].sum(axis=1)
+        r, total = np.array(view["r"]), np.array(view["total"])
+        assert not ((r < 0.98) & (last_week > 0)).any()
+        assert not ((r > 1.02) & (last_week < 0) & (total < 100_000)).any()
+
+
+def test_what_a_reader_has_set_outlasts_a_change_of_scenario_and_a_reload(built, page):
+    page.goto(f"{(built / 'explore.html').as_uri()}#paper=hammoumi2020&contacts=6&asymptomatic_days=6")
+    expect(page.locator("#note")).to_contain_text("published values do not go together")
+    page.select_option("#start", "adjusted")
+    expect(page.locator("#note")).not_to_contain_text("published")
+    expect(page.locator("#note")).to_contain_text("p applies from 21 March")
+    expect(page.locator("#command")).to_contain_text("asymptomatic_days 6 ")
+    page.select_option("#start", "published")
+    page.locator("#log").uncheck()
+    page.reload()
+    expect(page.locator("#command")).to_contain_text("-p contacts 6 ")
+    expect(page.locator("#log")).not_to_be_checked()
+
+
+def test_the_runs_of_an_earlier_release_stay_on_the_page(rebuilt, page):
+    path = rebuilt / "hammoumi2020"
+    run = {file.name: file.read_bytes() for file in path.iterdir()}
+    views = json.loads(run[grid.FILE])["views"]
+    for view in views.values():
+        del view["label"], view["copies"]
+    del views["published"]["start"]
+    run[grid.FILE] = json.dumps(views["published"] | {"adjusted": views["adjusted"]}).encode()
+    site.publish(rebuilt, {"hammoumi2020": files.with_record(run, record(path))})
+    page.goto(f"{(rebuilt / 'explore.html').as_uri()}#paper=hammoumi2020")
+    assert shown(page, "total") == rounded(pd.read_csv(path / "baseline_coherent.csv").cumulative.iloc[-1])
+    page.select_option("#start", "published")
+    assert shown(page, "total") == rounded(baseline(path).iloc[-1])
 
 
 def test_an_address_off_the_grid_says_so(built, page):
@@ -139,8 +204,8 @@ def test_on_a_phone_every_slider_shares_the_screen_with_the_curve(built, page):
     assert (built / "explore.html").stat().st_size < 3e6
     page.set_viewport_size(PHONE)
     page.goto((built / "explore.html").as_uri())
-    for name in PAPERS:
-        page.select_option("#paper", name)
+    for name, view in [*((name, "published") for name in PAPERS), ("elhail2022", "ended")]:
+        page.evaluate("address => location.hash = address", f"paper={name}&start={view}")
         page.locator("#charts").evaluate("charts => charts.scrollIntoView()")
         expect(page.locator("#cumulative .reported")).to_be_in_viewport()
         expect(page.get_by_role("slider").last).to_be_in_viewport(ratio=1)

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 import sympy as sp
+from pydantic import BeforeValidator, Field
 
 from ..figures import Diagram, Panel, Timeline
 from ..inference import CountModel, Fit, Free, fit, fit_each, possible
 from ..models import Flow, Model, Run, Scenario, Switch, evaluate, reproduction_number
-from ..parameters import Amount, Day, PaperInputs, Population, Rate, Rates, Share, Shares, about, remembered
+from ..parameters import Amount, Day, PaperInputs, Population, Rate, Rates, Share, Shares, about, or_none, remembered
 from ..parameters.estimates import Estimate, Source, doubts, estimates_in, held, with_estimates
+from ..publish.grid import View
 from .outcomes import chosen, outcome
 from .refitting import NOTHING_FITTED, STARTS_SEED, at_papers_values, can_show, estimates_in_row, estimates_of, found
 from .shared import QUICK, daily, scenario_of, threshold_of
@@ -25,6 +27,20 @@ CITATION = (
 QUESTION = "How much did lockdown and masks each slow the epidemic, and what would a safe reopening have needed?"
 HEADLINES = ["r0", "r0_masks", "q_threshold"]
 PICTURE = "at_a_glance"
+SHOWS = {
+    "fig1": "the dates of the measures",
+    "table1": "the parameters",
+    "table2": "the people infected on day 0",
+    "table3": "the fitted rates",
+    "fig2": "the model against the reports",
+    "fig3": "each measure alone",
+    "fig4": "lockdown eased once",
+    "fig5": "lockdown ended in two steps",
+    "fig6": "reopening with faster detection",
+    "fig7": "reopening with better protection",
+}
+LaterRate = Annotated[Rate | None, BeforeValidator(or_none), Field(description="a rate per day, 0 or more, or None")]
+LaterShare = Annotated[Share | None, BeforeValidator(or_none), Field(description="a number from 0 to 1, or None")]
 
 S, L, I_u, I_d, R = sp.symbols("S L I_u I_d R")
 Lambda, beta, alpha, delta, gamma, q, epsilon, r, N = sp.symbols("Lambda beta alpha delta gamma q epsilon r N")
@@ -93,6 +109,8 @@ class Parameters(PaperInputs):
     q_partial: Share = about(0.34, "q between the easing and the end, in Figures 6 and 7")
     alpha_values: Rates = about((0.101, 0.2, 0.3, 0.44, 0.5), "our values of alpha for Figure 6")
     epsilon_values: Shares = about((0.171, 0.4, 0.54, 0.65, 0.7, 0.8), "our values for Figure 7")
+    alpha_eased: LaterRate = about(None, "alpha from the easing on, bar Figure 6; None keeps it")
+    epsilon_eased: LaterShare = about(None, "epsilon from the easing on, bar Figure 7; None keeps it")
     population: Population = about(35_887_431, "people in the population; by default the sum of Table 2")
 
     def people_at_start(self) -> dict[str, float]:
@@ -200,13 +218,23 @@ def simulate(x: Parameters, days: int, later: Iterable[Switch] = (), **options: 
     return scenario(x, later).solve(days, origin=x.origin, solver=x.solver, **options)
 
 
-def after_easing(x: Parameters, changes: Mapping[str, Any], release: bool = False) -> pd.Series:
-    """Total cases if some parameters change on the day of easing. With ``release``, lockdown later ends altogether."""
+def _easing(x: Parameters, changes: Mapping[str, Any], release: bool) -> list[Switch]:
     switches = [Switch(x.day("deconfinement_date"), changes)]
     if release:
         switches.append(Switch(x.day("reopening_date"), {"q": 0}))
+    return switches
+
+
+def _eased(x: Parameters) -> dict[str, Any]:
+    """The values from the day of easing on, before a figure varies one of them."""
+    values = {"q": x.q_partial, "alpha": x.alpha_eased, "epsilon": x.epsilon_eased}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def after_easing(x: Parameters, changes: Mapping[str, Any], release: bool = False) -> pd.Series:
+    """Total cases if some parameters change on the day of easing. With ``release``, lockdown later ends altogether."""
     days = max(x.day("fit_end_date"), x.day("reopening_date") + 60)
-    return simulate(x, days, switches).series("cumulative")
+    return simulate(x, days, _easing(x, changes, release)).series("cumulative")
 
 
 OVER = "fewer than one person is infected at the easing"
@@ -227,7 +255,7 @@ class WayOut(NamedTuple):
 
     def changes(self, x: Parameters, value: float) -> dict[str, float]:
         """What changes on the day of easing."""
-        return {"q": x.q_partial, self.parameter: value}
+        return _eased(x) | {self.parameter: value}
 
 
 WAYS_OUT = {
@@ -250,7 +278,7 @@ def _where_growth_stops(x: Parameters, way: WayOut) -> str:
     if way.release and way.parameter == "q":  # The release undoes every value.
         return "New cases"
     most = np.inf if way.parameter == "alpha" else 1
-    needed = possible(threshold(x, way.parameter, q=0), most=most)
+    needed = possible(threshold(x.but(**_eased(x)), way.parameter, q=0), most=most)
     if np.isnan(needed):
         return "New cases"
     return f"New cases: growth stops at {SYMBOLS[way.parameter]} = {needed:.2f}"
@@ -454,3 +482,37 @@ def count_model(x: Parameters) -> CountModel:
 # The what-if page: each slider's values, to which the printed one is added, and the R that is shown.
 SLIDERS = {"q": np.linspace(0, 1, 21), "epsilon": np.linspace(0, 1, 21), "alpha": [0.05, 0.2, 0.44]}
 SLIDER_R = "R with lockdown and masks", reproduction
+SLIDER_NOTE = """Here lockdown starts on 20 March and masks on 15 April, and neither is ever lifted. For the ways out of
+lockdown, choose another scenario."""
+
+
+def _way_out(item: str, title: str, r_label: str) -> View:
+    """The scenario of Figure 4 or 5, with sliders for all that can change at the easing."""
+    way = WAYS_OUT[item]
+    stated = Parameters()
+    last_share = {"q": 0} if way.release else {}
+    return View(
+        title,
+        scenario=lambda x, observed: scenario(x, _easing(x, _eased(x), way.release)),
+        sliders={
+            "q_partial": [*np.linspace(0, 1, 11), 0.67, 0.72],
+            "alpha_eased": [0.15, 0.2, 0.3, 0.4, 0.44, 0.5],
+            "epsilon_eased": [0, 0.3, 0.4, 0.54, 0.6, 0.7, 0.8, 0.9],
+        },
+        reproduction=(r_label, lambda x: reproduction(x, **_eased(x) | last_share)),
+        note=f"""Until 10 June this is the paper's model of lockdown and masks. The sliders apply from that day. The
+        command draws this curve in its Figure {item[-1]}.""",
+        start={"alpha_eased": stated.alpha, "epsilon_eased": stated.epsilon},
+        meanings={
+            "q_partial": "the share of people who stay in lockdown",
+            "alpha_eased": "detection: the rate a day at which cases are found",
+            "epsilon_eased": "protection: the share of infections stopped",
+        },
+        copies={"q_partial": way.values},
+    )
+
+
+_SLIDER_VIEWS = {
+    "eased": _way_out("fig4", "a way out: lockdown is eased on 10 June", "R after the easing"),
+    "ended": _way_out("fig5", "a way out: eased on 10 June, and ended on 10 August", "R after lockdown ends"),
+}

@@ -28,6 +28,19 @@ CITATION = (
 QUESTION = "What share of people must stay in lockdown for the epidemic to die out, and when would it then end?"
 HEADLINES = ["r0_from_table2", "p_threshold"]
 PICTURE = "at_a_glance"
+SHOWS = {
+    "table1": "the reported cases",
+    "fig2_1": "the model before lockdown",
+    "fig2_2": "the model under lockdown",
+    "table2": "R0 and its intervals",
+    "fig3_1": "the fit before lockdown",
+    "fig3_2": "the fit under lockdown",
+    "fig3_3": "if nothing changes",
+    "fig3_4": "stricter lockdown",
+    "table3": "peak sizes and final totals",
+    "fig3_5": "looser lockdown",
+    "fig3_6": "sensitivity (PRCC)",
+}
 Fraction = Annotated[Number, Field(ge=0, lt=1, description="a number from 0 to just under 1")]
 
 S, A, I_u, I_r, S_N, S_c, A_N, A_c, I_uN, I_uc = sp.symbols("S A I_u I_r S_N S_c A_N A_c I_uN I_uc")
@@ -478,9 +491,13 @@ def count_model(x: Parameters) -> CountModel:
 
 
 # The what-if page: each slider's values, to which the printed one is added, and the R that is shown.
-SLIDERS = {"p": [*np.linspace(0, 1, 21), 0.73], "contacts": range(3, 13), "asymptomatic_days": [5, 5.5, 7]}
-SLIDER_R = "R under lockdown", lambda x: rc(x, susceptible_at_containment(x))
+SLIDERS = {"p": [*np.linspace(0, 1, 21), 0.73], "contacts": range(3, 13), "asymptomatic_days": [5, 5.5, 6, 7]}
+# The curves lose all contacts in lockdown, so the paper's Rc, which keeps a tenth, would not describe them.
+SLIDER_R = "R once contacts in lockdown have faded", lambda x: r0(x) * (1 - x.p)
 SLIDER_START = COHERENT
-SLIDER_NOTE = """The published values do not go together, and give millions of cases by April 2020. So this page opens
-on values that we adjusted to follow the reports: 6 contacts a day, 5.5 days without symptoms, and contacts that start
-to fade on 2 March. With only 55% in lockdown, a vast wave still follows in the autumn, as the paper warns."""
+_ABOUT_P = """Here p applies from 21 March. The article's Table 3 changes it only on 9 April, so its totals differ.
+Contacts in lockdown fade to nothing, so these curves need a smaller p than the paper's threshold, which keeps a
+tenth."""
+SLIDER_NOTE = f"The published values do not go together, and give millions of cases by April 2020. {_ABOUT_P}"
+SLIDER_START_NOTE = f"""We adjusted the starting point to follow the reports up to 9 April: 6 contacts a day, 5.5 days
+without symptoms, and contacts that start to fade on 2 March. {_ABOUT_P}"""

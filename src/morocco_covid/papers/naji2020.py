@@ -27,6 +27,13 @@ CITATION = (
 QUESTION = "By 15 May 2020, had the wave of infections peaked, and how large would it be?"
 HEADLINES = ["deaths_peak_date", "deaths_plateau", "deaths_r0"]
 PICTURE = "at_a_glance"
+SHOWS = {
+    "table1": "the fitted rates",
+    "fig1": "the fits against the reports",
+    "fig2": "the peak of infections",
+    "fig3": "the fall of R0",
+    "fig4": "the total of cases",
+}
 PositiveRate = Annotated[Number, Field(gt=0, description="a rate per day above 0")]
 
 S, E, I, R, D = sp.symbols("S E I R D")  # noqa: E741

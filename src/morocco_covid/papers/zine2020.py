@@ -23,12 +23,32 @@ from .shared import QUICK, daily, scenario_of
 
 TITLE = "Zine et al.: a delay model of the measures"
 CITATION = (
-    "H. Zine et al., “Modeling the spread of COVID-19 pandemic in Morocco”, preprint (2020) of a chapter in "
+    "H. Zine, E. M. Lotfi, M. Mahrouf, A. Boukhouima, Y. Aqachmar, K. Hattaf, D. F. M. Torres and N. Yousfi, "
+    "“Modeling the spread of COVID-19 pandemic in Morocco”, preprint (2020) of a chapter in "
     "Analysis of Infectious Disease Problems (Covid-19) and Their Global Impact, Springer"
 )
 QUESTION = "Which of four sets of measures turned the epidemic, when would it peak, and how many would need care?"
 HEADLINES = ["r0", "r0_u80", "controlled_peak_day"]
 PICTURE = "at_a_glance"
+SHOWS = {
+    "fig1": "the model",
+    "table1": "the parameters",
+    "table2": "the sensitivity of R0",
+    "table3": "the four sets of measures",
+    "fig2": "what each set did",
+    "fig3": "the effect of the delays",
+    "fig4": "patients, with no measures",
+    "fig5": "every group, with no measures",
+    "fig6": "patients, with all measures",
+    "fig7": "every group, with all measures",
+    "fig8": "the symptomatic",
+    "fig9": "patients and deaths",
+    "fig10": "running totals",
+    "table4": "totals of patients and deaths",
+    "fig11": "new cases against the total",
+    "fig12": "growth in four regions",
+    "fig13": "growth in the other regions",
+}
 
 V, I_s, I_a, F_b, F_g, F_c, R, D = sp.symbols("V I_s I_a F_b F_g F_c R D")
 beta, epsilon, alpha, u, N, tau1, tau2 = sp.symbols("beta epsilon alpha u N tau1 tau2")

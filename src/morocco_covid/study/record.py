@@ -21,6 +21,7 @@ def of_paper(paper: Any) -> dict[str, Any]:
         "citation": paper.CITATION,
         "question": getattr(paper, "QUESTION", ""),
         "picture": getattr(paper, "PICTURE", ""),
+        "shows": getattr(paper, "SHOWS", {}),
     }
 
 

@@ -12,6 +12,7 @@ from IPython import get_ipython
 from IPython.display import display
 
 from .. import resources
+from ..counts import bundled_counts
 from ..errors import InputError
 from ..figures import dots
 from ..inference import peak_day
@@ -369,7 +370,10 @@ class Study(Showing, Generic[P]):
             days = len(pd.read_csv(stored)) - 1 if stored and self._setup.is_rerun else int(baseline.days[-1])
             stated = self._inquiry.stated
             observed = self._inquiry.observed
-            self._results.files[grid.FILE] = grid.solved(self._paper, stated, observed, days, peak_day)
+            reports = observed
+            if self._home is None:  # The ministry's series ends in April.
+                reports = observed.combine_first(bundled_counts().since(observed.index[0].date()))
+            self._results.files[grid.FILE] = grid.solved(self._paper, stated, observed, reports, days, peak_day)
 
     def _notebook(self) -> dict[str, Any]:
         """The notebook as it was last saved: the one that JupyterLab names, or else the paper's own."""

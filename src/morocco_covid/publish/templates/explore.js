@@ -1,7 +1,8 @@
 // Every run was solved in the build (see grid.py). This only looks one up and draws it.
 const $ = (id) => document.getElementById(id);
 const DAY = 864e5;
-let paper, at; // The paper on show, and the position of each of its sliders.
+let paper, at; // The paper's scenario on show, and the position of each of its sliders.
+let chosen = {}; // The values that the reader has set. They outlast a change of scenario.
 
 const number = (value) => value.toLocaleString("en-US", value < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 });
 const dateOf = (day) => new Date(Date.parse(paper.origin) + day * DAY);
@@ -83,6 +84,10 @@ function show() {
     $(`${prefix}r`).textContent = paper.r[run]?.toFixed(2) ?? "none";
   }
   const given = { ...paper.start, ...(moved().length && paper.held), ...Object.fromEntries(moved()) };
+  paper.sliders.forEach((slider, n) => {
+    const copy = paper.copies?.[slider.name];
+    if (copy) given[copy] = slider.values[at[n]];
+  });
   const held = Object.keys(given).filter((name) => given[name] === paper.held[name]);
   const options = Object.entries(given).map(([name, value]) => ` -p ${name} ${value}`);
   $("command").textContent = `morocco-covid build ${paper.target}${options.join("")} --out runs/what-if`;
@@ -90,60 +95,94 @@ function show() {
   draw();
 }
 
-function change(places) {
-  at = places;
+// Show a change, and put the whole state in the address.
+function remember() {
   $("notice").textContent = "";
   show();
-  history.replaceState(null, "", `#${new URLSearchParams([["paper", paper.name], ...($("starts").hidden ? [] : [["start", $("start").value]]), ...moved()])}`);
+  const isFirst = paper === papers.find((one) => one.name === paper.name);
+  const state = { paper: paper.name };
+  if (!isFirst || paper.view !== "published") state.start = paper.view;
+  for (const { name } of paper.sliders) if (name in chosen) state[name] = chosen[name];
+  if (!$("log").checked) state.scale = "linear";
+  history.replaceState(null, "", `#${new URLSearchParams(state)}`);
+}
+
+const nearest = (slider, value) => {
+  const gaps = slider.values.map((one) => Math.abs(one - value));
+  return gaps.indexOf(Math.min(...gaps));
+};
+
+// Where a slider's starting value comes from.
+function sourceOf(slider) {
+  if (slider.name in paper.held) return "fitted";
+  return paper.view === "adjusted" && slider.name in paper.start ? "adjusted" : "published";
+}
+
+function sliderBox(slider, n) {
+  const box = $("slider").content.firstElementChild.cloneNode(true), input = box.querySelector("input");
+  box.querySelector("code").textContent = input.name = slider.name;
+  box.querySelector("small").textContent = `(${sourceOf(slider)}: ${slider.values[slider.printed]})`;
+  box.querySelector(".meaning").textContent = slider.meaning;
+  input.setAttribute("aria-label", `${slider.name}, ${slider.meaning}`);
+  input.max = slider.values.length - 1;
+  input.addEventListener("input", () => {
+    at[n] = Number(input.value);
+    chosen[slider.name] = slider.values[at[n]];
+    remember();
+  });
+  return box;
+}
+
+// Set the page up for one scenario of one paper, with the chosen values.
+function setUp(scenario) {
+  paper = scenario;
+  const views = papers.filter((one) => one.name === paper.name);
+  $("starts").hidden = views.length < 2;
+  $("start").replaceChildren(...views.map((one) => new Option(one.label, one.view, false, one === paper)));
+  $("paper").value = paper.name;
+  at = paper.sliders.map((slider) => (slider.name in chosen ? nearest(slider, chosen[slider.name]) : slider.printed));
+  $("sliders").replaceChildren(...paper.sliders.map(sliderBox));
+  $("r-row").hidden = !paper.r_label;
+  const words = { note: paper.note ?? "", place: paper.place, last: spoken(paper.days), "r-label": paper.r_label };
+  for (const [id, text] of Object.entries(words)) $(id).textContent = text;
 }
 
 // Take the state from an address. What the grid lacks is said, and never passed off as the run asked for.
-function arrive(address) {
-  const asked = new URLSearchParams(address), notes = [];
+function arrive() {
+  const asked = new URLSearchParams(location.hash.slice(1)), notes = [];
   const first = papers.find((one) => one.name === asked.get("paper")) ?? papers[0];
-  const starts = papers.filter((one) => one.name === first.name); // Any adjusted one, and then the published one.
   // An address that names parameters and no start means the values as published.
-  const start = asked.get("start") ?? ([...asked.keys()].some((name) => name !== "paper") ? "published" : "adjusted");
-  paper = starts.at(start === "adjusted" ? 0 : -1);
-  $("starts").hidden = starts.length < 2;
-  $("start").value = paper.start ? "adjusted" : "published";
-  const understood = { paper: paper.name, start: $("start").value };
-  at = printed();
+  const hasValues = [...asked.keys()].some((name) => !["paper", "scale"].includes(name));
+  const view = asked.get("start") ?? (hasValues ? "published" : first.view);
+  const scenario = papers.find((one) => one.name === first.name && one.view === view) ?? first;
+  $("log").checked = asked.get("scale") !== "linear";
+  const understood = { paper: scenario.name, start: scenario.view, scale: $("log").checked ? "log" : "linear" };
+  chosen = {};
   for (const [name, text] of asked) {
-    const n = paper.sliders.findIndex((slider) => slider.name === name);
-    if (n >= 0 && text.trim() && isFinite(text)) {
-      const gaps = paper.sliders[n].values.map((value) => Math.abs(value - text));
-      at[n] = gaps.indexOf(Math.min(...gaps));
-      if (gaps[at[n]]) notes.push(`${name} = ${text} is not on the slider, so this is the nearest value.`);
+    const slider = scenario.sliders.find((one) => one.name === name);
+    if (slider && text.trim() && isFinite(text)) {
+      chosen[name] = slider.values[nearest(slider, text)];
+      if (chosen[name] !== Number(text)) notes.push(`${name} = ${text} is not on the slider, so this is the nearest value.`);
     } else if (understood[name] !== text) notes.push(`This page has no ${name} = ${text}.`);
   }
-  $("sliders").replaceChildren(...paper.sliders.map((slider, n) => {
-    const box = $("slider").content.firstElementChild.cloneNode(true), input = box.querySelector("input");
-    box.querySelector("code").textContent = input.name = slider.name;
-    box.querySelector("small").textContent = `(${slider.name in paper.held ? "fitted" : slider.name in (paper.start ?? {}) ? "adjusted" : "published"}: ${slider.values[slider.printed]})`;
-    box.querySelector(".meaning").textContent = slider.meaning;
-    input.setAttribute("aria-label", `${slider.name}, ${slider.meaning}`);
-    input.max = slider.values.length - 1;
-    input.addEventListener("input", () => change(at.with(n, Number(input.value))));
-    return box;
-  }));
-  $("paper").value = paper.name;
-  $("r-row").hidden = !paper.r_label;
-  const words = { note: paper.note ?? "", place: paper.place, last: spoken(paper.days), "r-label": paper.r_label, notice: notes.join(" ") };
-  for (const [id, text] of Object.entries(words)) $(id).textContent = text;
+  setUp(scenario);
   show();
+  $("notice").textContent = notes.join(" ");
 }
 
-$("paper").addEventListener("change", () => {
-  arrive({ paper: $("paper").value });
-  change(at);
-});
+function startAfresh(scenario) {
+  chosen = {};
+  setUp(scenario);
+  remember();
+}
+
+$("paper").addEventListener("change", () => startAfresh(papers.find((one) => one.name === $("paper").value)));
+$("reset").addEventListener("click", () => startAfresh(paper));
 $("start").addEventListener("change", () => {
-  arrive({ paper: paper.name, start: $("start").value, ...Object.fromEntries(moved()) });
-  change(at);
+  setUp(papers.find((one) => one.name === paper.name && one.view === $("start").value));
+  remember();
 });
-$("reset").addEventListener("click", () => change(printed()));
-$("log").addEventListener("change", draw);
+$("log").addEventListener("change", remember);
 addEventListener("resize", draw);
-addEventListener("hashchange", () => arrive(location.hash.slice(1)));
-arrive(location.hash.slice(1));
+addEventListener("hashchange", arrive);
+arrive();
