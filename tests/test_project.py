@@ -1,21 +1,19 @@
-"""The packaging, the README and the layering."""
+"""The packaging, the docs and the layering."""
 
 import ast
 import re
 import tomllib
 
-import pytest
+import pandas as pd
 import yaml
-from conftest import PAPERS, ROOT, ledger
+from conftest import ROOT
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from test_prose import text_cells, unsupported
 
 import morocco_covid
-from morocco_covid.ledger import VERDICTS
+from morocco_covid.ledger.items import label
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-README = (ROOT / "README.md").read_text(encoding="utf-8")
 # A part may import only from the layers above its own.
 LAYERS = [
     "errors resources",
@@ -49,25 +47,6 @@ def test_conda_installs_what_make_does():
     assert python == "python=" + PROJECT["requires-python"].removeprefix(">=")
 
 
-def test_the_readme_has_todays_verdict_counts(built):
-    rows = ledger(built)
-    assert f"| Claims | {' | '.join(VERDICTS)} |" in README
-    for name in [*PAPERS, "All"]:
-        verdicts = rows.verdict if name == "All" else rows.verdict[rows.paper == name]
-        cells = " | ".join(map(str, [len(verdicts), *((verdicts == verdict).sum() for verdict in VERDICTS)]))
-        assert re.search(rf"^\|[^|]*{name}[^|]*\| {re.escape(cells)} \|$", README, re.MULTILINE), f"{name}: {cells}"
-
-
-@pytest.mark.parametrize("name", PAPERS)
-def test_each_number_that_the_readme_gives_for_a_paper_is_in_its_article(name):
-    """test_prose.py holds the article's numbers to the computed ones."""
-    section = README.partition(f"(notebooks/{name}.ipynb)")[2].partition("\n#")[0]
-    article = "\n".join(text_cells(name)).partition("## Appendix")[0]
-    findings = (ROOT / "figures" / name / "conclusions.csv").read_text(encoding="utf-8")
-    assert all(words in section for words in ("**The paper**", "**We find**", "**What happened:**"))
-    assert unsupported(section, article + findings) == set()
-
-
 def test_links_in_the_docs_lead_to_a_file_and_a_heading():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[df]*/README.md")]:
         for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8")):
@@ -82,6 +61,15 @@ def test_the_index_of_figures_shows_every_one_with_a_caption():
     index = (ROOT / "figures" / "README.md").read_text(encoding="utf-8")
     shown = re.findall(r"\]\((\S+\.png)\)\n\n\*\*.+?\*\* \w", index)
     assert sorted(shown) == sorted(f"{path.parent.name}/{path.name}" for path in ROOT.glob("figures/*/*.png"))
+
+
+def test_the_index_of_figures_opens_each_paper_with_its_items_and_their_results():
+    index = (ROOT / "figures" / "README.md").read_text(encoding="utf-8")
+    for paper, card in pd.read_csv(ROOT / "figures" / "scorecard.csv").groupby("paper"):
+        entries = re.findall(rf"(?m)^### {paper}: (.*)\n\n(.*)\n\n(.*)", index)
+        for row, (heading, answer, shown) in zip(card.itertuples(), entries[: len(card)], strict=True):
+            assert (heading, answer) == (label(row.item), f"**{row.result.capitalize()}.** {row.reason}")
+            assert f"{paper}/{row.item}" in shown
 
 
 def test_the_citation_is_of_this_version():

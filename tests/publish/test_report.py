@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 
 from morocco_covid.ledger import VERDICTS
 from morocco_covid.ledger.rows import FIRST_COLUMNS
+from morocco_covid.ledger.scorecard import RESULTS
 from morocco_covid.ledger.words import in_words
 from morocco_covid.publish import files, site
 
@@ -37,11 +38,11 @@ def test_can_i_trust_this_paper(built, report):
     expect(report.locator("nav a[href='explore.html']")).to_be_in_viewport()
     for name in PAPERS:
         card, own = report.locator(f".card[data-paper={name}]"), conclusions[conclusions.paper == name]
-        expect(card.get_by_text(record(built / name)["question"])).to_be_in_viewport(ratio=1)
-        expect(card.locator("figure:has(img) figcaption")).not_to_be_empty()
+        expect(card.get_by_text(record(built / name)["question"])).to_be_visible()
+        assert card.locator("figure img").bounding_box()["width"] > 600
         main = own[own.main == "yes"].iloc[0]
         for text in filter(None, main[["statement", "finding", "hindsight"]]):
-            expect(card.get_by_text(text)).to_be_in_viewport(ratio=1)
+            expect(card.get_by_text(text)).to_be_visible()
     for row in conclusions.itertuples():
         shown = report.locator(f"[id='conclusion-{row.id}']").text_content()
         assert all(text in shown for text in (row.statement, row.finding, row.hindsight))
@@ -53,8 +54,20 @@ def test_can_i_trust_this_paper(built, report):
     expect(report.locator(":target")).to_be_in_viewport()
 
 
-def test_the_front_page_is_short(report):
-    assert report.evaluate("document.documentElement.scrollHeight") < 4200
+@pytest.mark.parametrize("screen", [{"width": 1280, "height": 800}, PHONE])
+def test_the_first_screen_counts_the_results_and_one_click_gives_each_reason(built, report, screen):
+    report.set_viewport_size(screen)
+    for name, card in pd.read_csv(built / "scorecard.csv").groupby("paper"):
+        report.evaluate("scrollTo(0, 0)")
+        counts = report.locator(f"#overview tr[data-paper={name}]")
+        expect(counts).to_be_in_viewport(ratio=1)
+        expect(counts.locator("td")).to_have_text([str((card.result == word).sum()) for word in RESULTS])
+        counts.get_by_role("link").click()
+        rows = report.locator(":target .scorecard tbody tr")
+        expect(rows.first).to_be_in_viewport()
+        shown = rows.evaluate_all(CELLS)
+        assert [line[2:] for line in shown] == card[["result", "reason"]].to_numpy().tolist()
+        assert all(re.fullmatch(r"(Figure|Table) [\d.]+: \w.+", line[1]) for line in shown)
 
 
 def test_is_table_3_right(built, report):
@@ -80,7 +93,7 @@ PRINTED = {  # The papers' own tables and figures.
 def test_one_click_reaches_each_printed_table_and_figure(report, name):
     for kind, numbers in zip(("Table", "Figure"), PRINTED[name], strict=True):
         links = report.locator(f".card[data-paper={name}] [data-place^={kind}] a")
-        expect(links).to_have_text(numbers.split())
+        expect(links).to_have_text([re.compile(f"^{kind} {number}: ") for number in numbers.split()])
         links.last.click()
         expect(report.locator(":target")).to_be_in_viewport()
         expect(report.locator(":target")).to_contain_text(f"{kind} {numbers.split()[-1]}")
@@ -128,6 +141,65 @@ def test_search_finds_a_number_as_people_type_it(built, report):
     assert found(report, "9,116") == found(report, "([*") == set()
 
 
+def test_search_takes_a_citation_as_people_paste_it(built, report):
+    rows = ledger(built)
+    typed = {
+        "hammoumi2020": ["Hammoumi and Qesmi", "Qesmi", "Hammoumi & Qesmi (2020)", "(A. Hammoumi, 2020)"],
+        "zine2020": ["Zine et al. (2020)", "Torres", "“Yousfi”"],
+        "elhail2022": ["El Hail et al., 2022", "Ouhinou's", "'Khaladi' [2022]"],
+    }
+    for paper, spellings in typed.items():
+        for words in spellings:
+            assert found(report, words) == set(rows.index[rows.paper == paper]), words
+    table_3 = set(rows.query("paper == 'hammoumi2020' and item == 'table3'").index)
+    for words in ["Hammoumi (2020) Table 3", '"Table 3" of Qesmi', "Hammoumi and Qesmi’s (Table 3)"]:
+        assert found(report, words) == table_3, words
+        expect(report.locator("#go")).to_have_text("Go to Table 3 of Hammoumi and Qesmi: not reproduced")
+    assert "hammoumi2020.p90_peak" in found(report, "Table 3 188") < table_3
+    assert found(report, '"peak size"') == found(report, "peak size") != set()
+
+
+def test_a_search_that_finds_nothing_says_what_to_try(built, report):
+    assert found(report, "giraffe") == set()
+    expect(report.locator("#shown")).to_contain_text("Try fewer words")
+    found(report, "Zine Figure 8")
+    expect(report.locator("#go")).to_contain_text("redrawn")
+    report.select_option("[name=paper]", "naji2020")
+    expect(report.locator("#shown")).to_contain_text("press Clear")
+    report.get_by_role("button", name="Clear").click()
+    expect(report.locator("#claims tbody tr:visible")).to_have_count(len(ledger(built)))
+
+
+def test_a_link_reopens_a_fold_that_was_closed(report):
+    link = report.get_by_role("link", name="conclusions tested").first
+    link.click()
+    report.locator(":target > summary").click()
+    expect(report.locator(":target .conclusion").first).to_be_hidden()
+    link.click()
+    expect(report.locator(":target .conclusion").first).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_the_link_beside_a_table_gives_that_table(built, page, name):
+    page.goto((built / name / f"{name}.html").as_uri())
+    captions = page.locator(".caption").all()
+    assert captions
+    for caption in captions:
+        saved = pd.read_csv(built / name / caption.locator("a").last.get_attribute("href"))
+        rows = caption.locator("xpath=following::table[1]/tbody/tr").evaluate_all(CELLS)
+        assert (len(rows), len(rows[0]) - 1) == saved.shape, caption.text_content()
+
+
+def test_on_a_phone_figures_can_be_read_and_there_is_a_way_back(built, page):
+    page.set_viewport_size(PHONE)
+    page.goto((built / "hammoumi2020" / "hammoumi2020.html#table3").as_uri())
+    assert page.locator("#fig3_4 img").bounding_box()["width"] >= 640
+    expect(page.locator("#fig3_4 .hint")).to_be_visible()
+    expect(page.locator("#table3 + .hint")).to_be_in_viewport()
+    page.get_by_role("link", name="Top and contents").click()
+    expect(page.get_by_role("link", name="The report")).to_be_in_viewport()
+
+
 def test_the_counts_are_the_ledgers(built, report):
     rows = ledger(built)
     assert [head.split()[-1] for head in report.locator("#counts thead th").all_inner_texts()][1:-2] == list(VERDICTS)
@@ -137,9 +209,6 @@ def test_the_counts_are_the_ledgers(built, report):
         own = rows[rows.paper == name] if name else rows
         causes = sum(len(set(own.cause) & set(record(built / paper)["causes"])) for paper in set(own.paper))
         assert list(map(int, cells)) == [*((own.verdict == verdict).sum() for verdict in VERDICTS), len(own), causes]
-        if name:
-            words = f"{cells[0]} of {len(own)} claims reproduced"
-            expect(report.locator(f".card[data-paper={name}]")).to_contain_text(words)
 
 
 @pytest.mark.parametrize("name", ["index", *PAPERS])
@@ -150,7 +219,7 @@ def test_every_row_is_the_ledgers(built, page, name):
     assert sorted(line[0] for line in table) == sorted(rows.index)
     for key, _, printed, computed, verdict, note in table:
         row = rows.loc[key]
-        computed = computed.partition(" we allow")[0]
+        printed = printed.partition(" (we allow")[0]
         assert printed == in_words(row.printed) and verdict.endswith(row.verdict) and row.cause in note
         assert row.note in note or (name != "index" and "As above." in note)
         if re.fullmatch(r"-?[\d.]+(e.\d+)?", row.computed):
@@ -166,7 +235,8 @@ def test_a_cause_leads_to_its_rows(built, report):
     expect(link).to_contain_text(f"{len(own)} claim")
     link.click()
     assert found(report, "") == set(own)
-    report.evaluate("key => location.hash = key", rows.index.difference(own)[0])
+    assert "naji2020.deaths_r0" in found(report, "Naji")  # A new search is not kept to that cause.
+    report.evaluate("key => location.hash = key", rows.index[rows.paper == "zine2020"][0])
     expect(report.locator("tr:target")).to_be_in_viewport()
 
 
@@ -221,7 +291,7 @@ def test_runs_of_an_earlier_release_or_with_no_page_leave_no_dead_link(rebuilt):
             run["claims.csv"] = files.csv_bytes(ledger(folder).reset_index()[FIRST_COLUMNS])
         if name != PAPERS[0]:
             run[f"{name}.html"] = b"<p>A page with no anchors</p>"
-        later = ("question", "picture", "shipped", "rerun", "causes", "files")
+        later = ("question", "picture", "shipped", "rerun", "causes", "files", "shows", "anchors")
         run = files.with_record(run, {key: value for key, value in record(folder).items() if key not in later})
         shutil.rmtree(folder)
         files.write_runs({folder: run})

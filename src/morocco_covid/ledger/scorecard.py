@@ -12,7 +12,15 @@ from .words import counted
 
 SCORECARD = "scorecard.csv"
 SCORECARD_COLUMNS = ["paper", "item", "result", "reason"]
-RESULTS = ["reproduced", "after a change", "partly", "not reproduced", "cannot be checked", "redrawn"]
+MEANINGS = {
+    "reproduced": "All that we checked follows from what the paper states.",
+    "after a change": "It comes out with a named change of ours, which need not be what the authors did.",
+    "partly": "Some of it comes out, and some does not or cannot be checked.",
+    "not reproduced": "We get other values.",
+    "cannot be checked": "It needs something that the paper's text does not give.",
+    "redrawn": "The text gives no result of it to check, as with a diagram.",
+}
+RESULTS = list(MEANINGS)
 AS_STATED = {"reproduced", "rounding"}
 COME_OUT = {*AS_STATED, "explained"}
 

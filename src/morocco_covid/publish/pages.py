@@ -20,6 +20,7 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers.python import PythonLexer
 
 from .. import resources
+from ..ledger.items import label
 from ..ledger.verdicts import NO_VERDICT
 from ..ledger.words import counted, in_words, number
 from .sentences import SIGNS, answers, evidence
@@ -130,7 +131,7 @@ def templates() -> jinja2.Environment:
     formatter = HtmlFormatter(nowrap=True)
     environment.filters["python"] = lambda code: Markup(highlight(code, PythonLexer(), formatter))
     environment.filters["json"] = partial(json.dumps, ensure_ascii=False)
-    environment.filters |= {one.__name__: one for one in (answers, counted, evidence, in_words, number, slug)}
+    environment.filters |= {one.__name__: one for one in (answers, counted, evidence, in_words, label, number, slug)}
     environment.tests["bundled"] = _is_bundled
     environment.globals["no_verdict"] = NO_VERDICT
     environment.globals["signs"] = SIGNS

@@ -90,7 +90,7 @@ def _read(run: Files) -> tuple[dict[str, Any], pd.DataFrame]:
         record |= {"rerun": True, "findings": []}
         if not record["other_data"]:
             rows = rows.assign(verdict=RERUN, reading="", reading_value="", tuned="", note=NO_VERDICT[RERUN])
-    usual = {"rerun": False, "shipped": True, "question": "", "picture": "", "causes": {}, "doubts": []}
+    usual = {"rerun": False, "shipped": True, "question": "", "picture": "", "shows": {}, "causes": {}, "doubts": []}
     figures = {item: words for item, words in record["figures"].items() if f"{item}.png" in run}
     anchors = set(record["anchors"] if "anchors" in record else _old_anchors(run, record["notebook"]))
     target = record["notebook"] + ("" if record.get("shipped", True) else ".ipynb")  # What ``build`` calls it.
@@ -108,9 +108,10 @@ def publish(out: Path, fresh: Mapping[str, Files], others: Mapping[Path, bytes] 
         found = [read_conclusions(run[CONCLUSIONS]) for run in runs.values() if CONCLUSIONS in run]
         conclusions = pd.concat([pd.DataFrame(columns=CONCLUSION_COLUMNS), *found], ignore_index=True)
         by_name = dict(zip(runs, records, strict=True))
-        page = report.report_page(by_name, ledger, conclusions)
+        scorecard = joined(run[SCORECARD] for run in runs.values() if SCORECARD in run)
+        page = report.report_page(by_name, ledger, conclusions, scorecard)
         joint = {LEDGER: files.csv_bytes(ledger), CONCLUSIONS: files.csv_bytes(conclusions), REPORT: page.encode()}
-        joint[SCORECARD] = files.csv_bytes(joined(run[SCORECARD] for run in runs.values() if SCORECARD in run))
+        joint[SCORECARD] = files.csv_bytes(scorecard)
         if grids := {name: json.loads(run[grid.FILE]) for name, run in runs.items() if grid.FILE in run}:
             joint[EXPLORE] = report.explore_page(by_name, grids).encode()
         paths = {out / name: content for name, content in joint.items()} | dict(others or {})

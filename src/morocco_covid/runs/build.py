@@ -111,7 +111,8 @@ def _stored_results(built: Mapping[Notebook, Files], sources: Mapping[Notebook, 
     shipped = sorted(resources.NOTEBOOKS.glob("*.ipynb"))
     paths = [resources.STORED / path.stem / SCORECARD for path in shipped]
     cards = [stored.get(path) or path.read_bytes() for path in paths if path in stored or path.is_file()]
-    stored[resources.STORED / SCORECARD] = files.csv_bytes(joined(cards))
+    scorecard = joined(cards)
+    stored[resources.STORED / SCORECARD] = files.csv_bytes(scorecard)
     notebooks = {path.stem: json.loads(stored.get(path) or path.read_bytes()) for path in shipped}
-    index = gallery.index(notebooks)
+    index = gallery.index(notebooks, scorecard)
     return stored | {resources.STORED / "README.md": index.encode()}

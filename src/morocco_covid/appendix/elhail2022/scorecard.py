@@ -30,7 +30,8 @@ def give_reasons(audit: Audit[paper.Parameters], as_in_text: Reading) -> None:
             million on {spoken(passes_a_million, year=False)}, not in April. Its undetected share depends on an unstated
             definition.""",
         "fig4": f"""Ending lockdown brings a second wave, as it says. Its {printed["q_threshold"]:.0%} in lockdown for
-            level curves depends on what counts as level: our daily cases stop rising at {stated["q_threshold"]:.0%}.""",
+            level curves depends on what counts as level: our daily cases stop rising at
+            {stated["q_threshold"]:.0%}.""",
         "fig5": """Cases grow again once everyone is released on 10 August, whichever share stayed in lockdown until
             then, as the paper says.""",
         "fig6": f"""Detection at {printed["alpha_threshold_open"]} a day suppresses cases, as it says. At

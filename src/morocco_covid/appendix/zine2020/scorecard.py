@@ -6,8 +6,8 @@ from ...study import Audit
 
 SCENARIOS = """We draw the {} for three strengths of the last measures. The text gives no number of this figure to
 check."""
-REGIONS = """The text names four regions where the slowing looks unstable, but gives no test, and we lack its counts. With
-a volunteer's counts, one of our three tests picks those four."""
+REGIONS = """The text names four regions where the slowing looks unstable, but gives no test, and we lack its counts.
+With a volunteer's counts, one of our three tests picks those four."""
 
 
 def give_reasons(audit: Audit[Parameters]) -> None:

@@ -25,44 +25,71 @@ function pattern(words) {
   return new RegExp((/^\d/.test(words) ? "(?<![\\d.])" : "") + source);
 }
 
-const PLACE = /\b(tab|fig|sec)[a-z]*\.? ?(\d+(?:\.\d+)*)/;
-const placeOf = (text) => plain(text).match(PLACE)?.slice(1).join(" ");
-const titles = new Map([...form.elements.paper.options].map((option) => [option.value, plain(`${option.value} ${option.text}`)]));
+const PLACE = /\b(tab|fig|sec)[a-z]*\.?\s*(\d+(?:\.\d+)*)[a-z]?\b/i;
+const placeOf = (text) => text.match(PLACE)?.slice(1).join(" ").toLowerCase();
+// Words without the punctuation around them. A bracket stays if the word has its partner, as in A(0).
+const wordsOf = (text) => text.split(/[ ,]+/).map((word) => word.replace(/^[([](?=[^)\]]*$)|(['’]s|[.:;?])$|(?<=^[^([]*)[)\]]$/g, "")).filter(Boolean);
+const FILLERS = ["and", "&", "et", "al", "of", "in", "by", "the", "from"];
+const papers = [...document.querySelectorAll(".card")].map((card) => {
+  const { paper, citation } = card.dataset;
+  const title = [...form.elements.paper.options].find((option) => option.value === paper).text;
+  const names = wordsOf(plain(`${paper} ${title} ${citation.split("“")[0]}`));
+  return { card, paper, title, names: names.filter((word) => word.length > 1 && !FILLERS.includes(word)) };
+});
 
-// Offer the figures or tables themselves that a search names.
-function offer(place, isWanted) {
-  const links = [...document.querySelectorAll("[data-place]")].flatMap((item) => {
-    const paper = item.closest(".card").dataset.paper;
-    if (placeOf(item.dataset.place) !== place || !isWanted(paper)) return [];
-    const link = item.firstElementChild.cloneNode();
-    link.textContent = `Go to ${item.dataset.place} of ${[...form.elements.paper.options].find((one) => one.value === paper).text}`;
-    return [link];
-  });
-  document.getElementById("go").replaceChildren(...links);
+// What a search asks for: some papers by their authors, a figure or table, and other words.
+function understand(typed) {
+  const bare = typed
+    .replace(/[([]\s*(19|20)\d\d[a-z]?\s*[)\]]/g, " ") // A year in brackets.
+    .replace(/["“”„«»]|(?<!\w)['‘’]|['‘’](?!\w)/g, " ") // Quotation marks, but no apostrophe.
+    .replace(/(?<!\w)[A-Z]\.(?!\d)/g, " "); // An author's initials.
+  const place = placeOf(bare);
+  const words = wordsOf(plain(bare.replace(PLACE, " ").replace(/\(\s*\)/g, " ")));
+  const authors = words.filter((word) => papers.some(({ names }) => names.includes(word)));
+  const idle = authors.length || place ? [...authors, ...FILLERS] : [];
+  const rest = words.filter((word) => !idle.includes(word));
+  return { named: papers.filter(({ names }) => authors.every((word) => names.includes(word))), place, rest };
 }
 
-function filter() {
-  const { words, ...chosen } = Object.fromEntries(new FormData(form));
-  // An author means that paper, and a table or figure means the claims printed there.
-  const place = placeOf(words), typed = plain(words).replace(PLACE, " ").split(/[ ,]+/).filter(Boolean);
-  const names = (paper, word) => titles.get(paper).split(":")[0].split(/[ ,]+/).includes(word.replace(/['’]s$/, ""));
-  const authors = place ? typed.filter((word) => [...titles.keys()].some((paper) => paper && names(paper, word))) : [];
-  const isWanted = (paper) => authors.every((word) => names(paper, word)) && [paper, ""].includes(chosen.paper);
-  const open = rows
-    .filter((row) => Object.entries(chosen).every(([key, value]) => !value || row.dataset[key] === value))
-    .filter((row) => isWanted(row.dataset.paper) && (!place || placeOf(row.dataset.where) === place));
-  // The rest is a phrase, or else each of its words.
-  const wanted = place ? typed.filter((word) => !authors.includes(word) && word !== "of").join(" ") : plain(words);
-  const having = (patterns) => open.filter((row) => patterns.every((one) => one.test(texts.get(row))));
-  const shown = [[wanted], wanted.split(" ")].map((way) => having(way.map(pattern))).find((some) => some.length) ?? [];
-  if (words || Object.values(chosen).some(Boolean)) document.getElementById("rows").open = true;
-  offer(place, isWanted);
-  for (const row of rows) row.hidden = !shown.includes(row);
+// Offer the figures or tables themselves that a search names, each with its result.
+function offer(place, wanted) {
+  const offers = wanted.flatMap(({ card, title }) =>
+    [...card.querySelectorAll("[data-place]")].filter((item) => place && placeOf(item.dataset.place) === place).map((item) => {
+      const line = document.createElement("span"), link = item.querySelector("a")?.cloneNode() ?? document.createElement("b");
+      link.textContent = `Go to ${item.dataset.place} of ${title}`;
+      line.append(link, item.dataset.result ? `: ${item.dataset.result}` : "");
+      return line;
+    }));
+  document.getElementById("go").replaceChildren(...offers);
+  return offers.length;
+}
+
+function summary(shown, offers, isFiltered) {
   const tally = [...form.elements.verdict.options]
     .map(({ value }) => [shown.filter((row) => row.dataset.verdict === value).length, value])
     .filter(([count]) => count)
     .map((pair) => pair.join(" "));
-  document.getElementById("shown").textContent = `${shown.length} of ${rows.length} claims${tally.length ? ": " : ""}${tally.join(", ")}`;
+  if (shown.length) return `${shown.length} of ${rows.length} claims: ${tally.join(", ")}`;
+  if (isFiltered) return "No claim matches. Try setting the lists to “all”, or press Clear.";
+  if (offers) return "No claim matches. Try the figure or table alone, or go to it:";
+  return "No claim matches. Try fewer words, or an author, a figure or a number as the paper prints it.";
+}
+
+function filter() {
+  const { words, ...chosen } = Object.fromEntries(new FormData(form));
+  const { named, place, rest } = understand(words);
+  const wanted = named.filter(({ paper }) => [paper, ""].includes(chosen.paper));
+  const open = rows
+    .filter((row) => Object.entries(chosen).every(([key, value]) => !value || row.dataset[key] === value))
+    .filter((row) => wanted.some(({ paper }) => paper === row.dataset.paper))
+    .filter((row) => !place || [row.dataset.where, row.dataset.item].map(placeOf).includes(place));
+  // The rest is a phrase, or else each of its words.
+  const having = (parts) => open.filter((row) => parts.every((part) => pattern(part).test(texts.get(row))));
+  const shown = [[rest.join(" ")], rest].map(having).find((some) => some.length) ?? [];
+  const isFiltered = Object.values(chosen).some(Boolean);
+  if (words || isFiltered) document.getElementById("rows").open = true;
+  for (const row of rows) row.hidden = !shown.includes(row);
+  document.getElementById("shown").textContent = summary(shown, offer(place, wanted), isFiltered);
 }
 
 function choose(cause) {
@@ -73,7 +100,9 @@ function choose(cause) {
 
 form.hidden = false;
 filter();
-form.addEventListener("input", () => {
+form.addEventListener("reset", () => setTimeout(filter));
+form.addEventListener("input", ({ target }) => {
+  if (target.name === "words" && target.value) form.elements.cause.value = ""; // A new search is not within one cause.
   filter();
   // Fewer rows must not leave the reader below them all.
   if (form.parentElement.getBoundingClientRect().top < 0) form.parentElement.scrollIntoView();
