@@ -202,7 +202,7 @@ def test_on_a_phone_figures_can_be_read_and_there_is_a_way_back(built, page):
 
 def test_the_counts_are_the_ledgers(built, report):
     rows = ledger(built)
-    assert [head.split()[-1] for head in report.locator("#counts thead th").all_inner_texts()][1:-2] == list(VERDICTS)
+    assert [head.split()[-1] for head in report.locator("#counts thead th").all_text_contents()][1:-2] == list(VERDICTS)
     table = report.locator("#counts tbody tr").evaluate_all(CELLS)
     assert [line[0] for line in table] == [*PAPERS, None]
     for name, _, *cells in table:

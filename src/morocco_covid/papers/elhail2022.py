@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from ..figures import Diagram, Panel, Timeline
 from ..inference import CountModel, Fit, Free, fit, fit_each, possible
+from ..ledger import number
 from ..models import Flow, Model, Run, Scenario, Switch, evaluate, reproduction_number
 from ..parameters import Amount, Day, PaperInputs, Population, Rate, Rates, Share, Shares, about, or_none, remembered
 from ..parameters.estimates import Estimate, Source, doubts, estimates_in, held, with_estimates
@@ -150,7 +151,8 @@ class Parameters(PaperInputs):
         infected = 1 - run["S"][-1] / self.population
         if self.estimates == "refit" and infected > 0.1 * (1 - self.q):  # A tenth of those within reach.
             sentences.append(
-                f"By {last_fitted} this fit has infected {infected:.0%} of the population, of whom "
+                f"This fit leaves {number(100 * (1 - self.q), 2)}% of the population outside lockdown. "
+                f"By {last_fitted} it has infected {number(100 * infected, 2)}% of the population, of whom "
                 f"{run['cumulative'][-1] / self.population / infected:.1%} were reported. So its curves turn partly "
                 "by running short of people. If that is not plausible, give alpha and delta."
             )

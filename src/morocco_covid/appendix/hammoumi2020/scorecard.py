@@ -30,8 +30,8 @@ def give_reasons(audit: Audit[paper.Parameters], at_its_r0: Reading, a_tenth: Re
             {printed["fig3_2_last"]:,} reported. We get {audit.values(a_tenth)["fig3_2_last"]:,.0f} with 6 contacts, 5.5
             days without symptoms, and its appendix's tenth of contacts in lockdown.""",
         "fig3_3": f"""At the paper's own R0, daily cases peak on day {lowered["p55_peak_day"]:.0f}, for its
-            {printed["p55_peak_day"]}, but at {number(lowered["p55_peak"], 2)} for its {printed["p55_peak"]:,}. Its
-            final total exceeds the population.""",
+            {printed["p55_peak_day"]}, but at {number(lowered["p55_peak"], 2)} for its {printed["p55_peak"]:,}. The
+            paper's final total exceeds the population.""",
         "fig3_4": f"""Stricter lockdown ends the epidemic sooner, as it says. But at its own R0, its equations cannot
             reach all five final totals ({printed["p90_final"]:,} to {printed["p73_final"]:,}) from the reported
             cases.""",
@@ -40,8 +40,8 @@ def give_reasons(audit: Audit[paper.Parameters], at_its_r0: Reading, a_tenth: Re
             the reported cases.""",
         "fig3_5": """Below the threshold, more lockdown lengthens the epidemic, as the paper says, once transmission is
             worked out from the early growth. We could check only that trend.""",
-        "fig3_6": """Its sensitivity coefficients (PRCC) depend on how widely each input was varied, which the text does
-            not say. Both signs that it reports agree with ours.""",
+        "fig3_6": """Its partial rank correlations (PRCC) depend on how widely each input was varied, which the text
+            does not say. The two that it reports have the same signs as ours.""",
     }
     for item, sentence in reasons.items():
         audit.reason(item, sentence)

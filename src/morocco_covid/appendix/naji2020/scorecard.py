@@ -23,8 +23,8 @@ def give_reasons(audit: Audit[paper.Parameters], refitted: Reading) -> None:
             {by_refit["deaths_r0"]:.1f}, not {printed["deaths_r0"]}, and is halfway down on
             {spoken(by_refit["transmission_drop_date"], year=False)}. It dates the fall from 30 March.""",
         "fig4": f"""The fit to cases gives too few, as it says. Refitted to deaths, cases level off at
-            {number(by_refit["confirmed_plateau"])}, near its {printed["confirmed_plateau"]:,}. Our refit keeps the
-            steady lead that it describes only in mid-wave.""",
+            {number(by_refit["confirmed_plateau"])}, near its {printed["confirmed_plateau"]:,}. That curve leads the
+            reports steadily, as it says, but only mid-wave.""",
     }
     for item, sentence in reasons.items():
         audit.reason(item, sentence)
