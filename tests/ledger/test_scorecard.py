@@ -124,7 +124,7 @@ def run(*arguments):
 def test_the_commands_print_the_scorecard_and_one_items_claims(built):
     text = run("scorecard", "--out", built).stdout
     assert "hammoumi2020: 2 after a change, 3 partly, 2 not reproduced, 1 cannot be checked, 3 redrawn" in text
-    assert re.search(r"Table 3 +not reproduced +At the paper's own R0", text)
+    assert re.search(r"Table 3 +not reproduced +Run from its starting values", text)
     assert run("scorecard", "--out", built, "--result", "not reproduced").stdout.count("Figure") == 1
     for item in "table3", "Table 3":
         listed = run("claims", "--out", built, "--paper", "hammoumi2020", "--item", item).stdout

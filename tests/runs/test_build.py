@@ -27,7 +27,7 @@ def test_the_ledger_has_every_claim_with_its_reasons(built):
     assert set(rows.verdict) == set(VERDICTS) and (rows.computed != "").all()
     assert ((rows.reading != "") == (rows.verdict == "explained")).all()
     assert ((rows.cause == "") == (rows.verdict == "reproduced")).all() and rows.default.equals(rows.computed)
-    assert list(rows)[-2:] == ["default", "matches"]
+    assert list(rows)[-3:] == ["default", "matches", "item"]
     assert (rows.note[rows.verdict != "reproduced"] != "").all()
 
 

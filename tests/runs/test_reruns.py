@@ -203,7 +203,7 @@ def test_with_no_epidemic_nothing_is_fitted_by_standing_still_and_no_threshold_i
     [
         ("hammoumi2020", {"contact_decay": 0}, "formula, which does not use contact_decay"),
         ("zine2020", {"gamma_b": 1}, "add up to 1.2, and not to 1"),
-        ("hammoumi2020", {"p_high": [0.73, 0.9]}, "run at 0.70"),
+        ("hammoumi2020", {"p_high": [0.73, 0.9]}, "only its label, and not the share in lockdown"),
     ],
 )
 def test_a_rerun_says_where_a_value_does_not_act_as_it_seems_to(lab, name, given, words):

@@ -1,21 +1,24 @@
 """Pictures with no axes of numbers: a model's flows, and a timeline."""
 
+from __future__ import annotations
+
 import textwrap
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import sympy as sp
-from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 
 from ..models import Model
 from .plots import COLOURS, Legend, date_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Point = tuple[float, float]
 ROUND: dict[str, Any] = {"boxstyle": "round,pad=0.45"}
@@ -104,6 +107,8 @@ class Diagram:
 
     def draw(self, axes: Axes, legend: Legend) -> None:
         """Boxes, arrows and rates."""
+        from matplotlib.patches import Patch
+
         write = partial(axes.text, ha="center", parse_math=True)
         infections = sp.Tuple(*(self.model.expand(flow.rate) for flow in self.model.flows if flow.infects))
         boxes = {}

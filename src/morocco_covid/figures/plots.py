@@ -1,5 +1,7 @@
 """Panels of curves. A figure and its CSV come from the same panels, so they cannot disagree."""
 
+from __future__ import annotations
+
 import io
 import textwrap
 import warnings
@@ -8,18 +10,18 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from itertools import chain, cycle
 from pathlib import Path
 from types import UnionType
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps, dates, font_manager, image, style, ticker
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+
+if TYPE_CHECKING:  # Matplotlib is slow to import, and a paper's module should load without it.
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, without its yellow. Dashes tell the curves apart in grey too.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6B4C9A", "#444444"]
@@ -45,8 +47,6 @@ STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A $ in a user's text stays a $.
 }
 Curves: TypeAlias = Mapping[str, pd.Series] | pd.DataFrame
-for _font in Path(__file__).with_name("fonts").glob("*.ttf"):
-    font_manager.fontManager.addfont(_font)
 
 
 class Legend:
@@ -147,6 +147,8 @@ class Panel:
         return look
 
     def _draw_lines(self, axes: Axes, legend: Legend) -> None:
+        from matplotlib import colormaps
+
         lines = {label: series for label, series in self.lines.items() if self._words(label)}
         shades = colormaps["viridis"](np.linspace(0.85, 0, len(lines)))
         for shade, (label, series) in zip(shades, lines.items(), strict=True):
@@ -154,6 +156,8 @@ class Panel:
             (legend.handles[self._words(label)],) = axes.plot(series.index, series, lw=1.7, **look)
 
     def _draw_bands(self, axes: Axes, legend: Legend) -> None:
+        from matplotlib.patches import Patch
+
         colours = []
         for label, (low, high) in self.bands.items():
             colour = self._look(legend, "curve", label)["color"]
@@ -278,6 +282,8 @@ def _short(value: float, position: Any = None) -> str:
 
 
 def plain_numbers(axis: Any) -> None:
+    from matplotlib import ticker
+
     if axis.get_scale() == "log":
         low, high = axis.get_view_interval()
         decades = ticker.LogLocator(subs=(1, 2, 5) if high < 60 * low else (1,), numticks=8)
@@ -288,6 +294,8 @@ def plain_numbers(axis: Any) -> None:
 
 def date_axis(axes: Axes) -> None:
     """Label x with days or months, and with the year."""
+    from matplotlib import dates, ticker
+
     first, last = dates.num2date(axes.get_xlim())
     long = (last - first).days > 170
     days = dates.AutoDateLocator(minticks=3, maxticks=7, interval_multiples=long).tick_values(first, last)
@@ -297,8 +305,19 @@ def date_axis(axes: Axes) -> None:
     axes.set_xlabel("date" if long else f"date ({years})")
 
 
+@cache
+def _load_fonts() -> None:
+    from matplotlib.font_manager import fontManager
+
+    for font in Path(__file__).with_name("fonts").glob("*.ttf"):
+        fontManager.addfont(font)
+
+
 @contextmanager
 def _our_style() -> Iterator[None]:
+    from matplotlib import style
+
+    _load_fonts()
     with style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -306,6 +325,8 @@ def _our_style() -> Iterator[None]:
 
 def draw(title: str, panels: Sequence[Drawable], columns: int = 2) -> Figure:
     """The panels in a grid, with one legend below them, clear of the data."""
+    from matplotlib.figure import Figure
+
     columns = min(columns, len(panels))
     rows = -(-len(panels) // columns)
     size = getattr(panels[0], "size", None) or (7.2 if columns == 1 else 9.6, 0.9 + (3.0 if rows == 1 else 2.6) * rows)
@@ -324,6 +345,9 @@ def draw(title: str, panels: Sequence[Drawable], columns: int = 2) -> Figure:
 
 def pictures(figure: Figure) -> dict[str, bytes]:
     """A figure as a PNG and as a vector PDF, by suffix. The same figure gives the same bytes."""
+    from matplotlib import image
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     png, pdf = io.BytesIO(), io.BytesIO()
     unsigned: Any = {"Software": None}
     with _our_style(), ThreadPoolExecutor(1) as aside:  # The PNG is compressed while the PDF is drawn.

@@ -147,9 +147,9 @@ def _judge_peak(audit: Audit[Parameters], fits: pd.DataFrame) -> None:
         limits=[0],
         main=True,
         as_published=peak_passed(x, _with_papers_choices(x, fits), claimed).passes.item(),
-        finding=f"""Yes, by the deaths. The daily cases alone allow a late reproduction number of up to {by_cases:.2f},
-        and so no peak. In our best fits infections peak from {span(peak_dates[fits.fitted_to == "deaths"])} if we fit
-        deaths, and from {span(peak_dates[fits.fitted_to == TO_CASES])} if we fit cases as the paper does, or up to
+        finding=f"""The deaths show it, though the daily cases alone allow a late reproduction number of up to
+        {by_cases:.2f}. In our best fits infections peak from {span(peak_dates[fits.fitted_to == "deaths"])} by deaths,
+        and from {span(peak_dates[fits.fitted_to == TO_CASES])} by cases, or up to
         {spoken(peak_dates.max(), year=False)} in a third kind of fit, which is our own.""",
         hindsight=f"""Averaged over a week, daily cases peaked at {number(first_peak.size)} on
         {spoken(first_peak.when, year=False)}, and stayed below that until {_first_peak_overtaken(weekly_mean)}, after
