@@ -36,7 +36,7 @@ def choose_columns(table: Table, titles: list[str], options: Options, notes: lis
     if not any(able.values()) and given.get(titled) != NONE:
         raise InputError(_no_counts(table, titles[-1], given))
 
-    chosen = {role: settle(role, found, columns, options) for role, found in able.items() if found}
+    chosen = {role: settle(role, found, columns, options, table.is_of_several) for role, found in able.items() if found}
     if "confirmed" in chosen and "confirmed" not in given:
         _refuse_patients(chosen["confirmed"])
         chosen["confirmed"] = _all_cases(chosen, columns)
@@ -94,7 +94,9 @@ def _added(columns: list[Column]) -> Column:
 
 
 def _named_by_header(columns: list[Column]) -> dict[str, list[Column]]:
-    return {role: [one for one in columns if one.said.measure == role] for role in MEASURES}
+    """A column of fractions stays only if there is no other, so that the error can name its cell."""
+    named = {role: [one for one in columns if one.said.measure == role] for role in MEASURES}
+    return {role: [one for one in own if not one.has_fractions] or own for role, own in named.items()}
 
 
 def _named_by_title(columns: list[Column], table: Table) -> list[Column]:

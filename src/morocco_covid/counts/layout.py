@@ -61,6 +61,8 @@ def find_table(pages: list[Sheet], file: str, options: Options) -> tuple[Sheet, 
     dated = [(page, header) for page in chosen if (header := _find_header(page, options))]
     if not (dated or options.dates) and any(map(_has_bare_weeks, chosen)):
         return find_table(pages, file, options._replace(dates=ISO_WEEK))
+    if not dated and chosen and all(map(_has_only_a_header, chosen)):
+        raise InputError("It has a header, but no rows below it.")
     if not dated:
         raise InputError(
             f"It has no counts by date: in its first {HEAD} rows there is no header with dates (day, month and year) "
@@ -87,6 +89,13 @@ def _wanted_sheets(pages: list[Sheet], wanted: str | None) -> list[Sheet]:
         known = [page.name for page in pages]
         raise InputError(f"It has no sheet {quote(wanted)}. {suggest(str(wanted), known)}")
     return named or numbered
+
+
+def _has_only_a_header(page: Sheet) -> bool:
+    """Whether its last row with anything in it looks like a header, and no row has a count."""
+    rows = [cells for _, cells in islice(page.rows(), HEAD) if _filled(cells)]
+    has_counts = any(is_count(cell) for cells in rows for cell in cells)
+    return bool(rows) and not has_counts and any(meaning(cell).is_known or spelling(cell) for cell in rows[-1])
 
 
 def _has_bare_weeks(page: Sheet) -> bool:

@@ -6,6 +6,8 @@ A part is named by its labels, joined with tabs. A table has a row for each day 
 from collections import defaultdict
 from contextlib import suppress
 from itertools import zip_longest
+from math import inf
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,27 +15,24 @@ from ..errors import InputError
 from .cells import fold, is_country, quote, same_place
 from .headers import WORDS, words
 from .layout import ALL, some
+from .spellings import join_respelled, name
 from .sums import agree, is_telling, subtotals, total_of
 from .tables import where
 
 
-def name(part: str) -> str:
-    """A part's labels as --country takes them."""
-    return ", ".join(filter(None, part.split("\t")))
+class Whole(NamedTuple):
+    """The place whose parts are added.
+
+    A row of its name may be its total, or a part such as its capital. That is in doubt if the row is between
+    ``least`` and ``most`` times the sum of the others.
+    """
+
+    name: str
+    least: float = 0.9
+    most: float = inf
 
 
-def renamed(entries: pd.DataFrame, place: str) -> pd.Series:
-    """The entries' parts. One that has the place's own name on some days, and no name on others, is one part."""
-    days = entries.groupby("part").day.unique()
-    same = {}
-    for part in days.index:
-        bare = "\t".join("" if same_place(label, place) else label for label in part.split("\t"))
-        if bare != part and bare in days and set(days[bare]).isdisjoint(days[part]):
-            same[part] = bare
-    return entries.part.replace(same)
-
-
-def distinct(table: pd.DataFrame, place: str, firsts: pd.DataFrame) -> list[str]:
+def distinct(table: pd.DataFrame, place: Whole, firsts: pd.DataFrame) -> list[str]:
     """The parts that make up the place once. ``firsts`` has the first entry of each."""
     levels = list(zip_longest(*(part.split("\t") for part in table), fillvalue=""))
     levels = sorted((level for level in levels if len(set(level)) > 1), key=lambda level: len(set(level)))
@@ -45,7 +44,7 @@ def distinct(table: pd.DataFrame, place: str, firsts: pd.DataFrame) -> list[str]
     return kept
 
 
-def _by_levels(table: pd.DataFrame, levels: list[tuple[str, ...]], place: str, firsts: pd.DataFrame) -> list[str]:
+def _by_levels(table: pd.DataFrame, levels: list[tuple[str, ...]], place: Whole, firsts: pd.DataFrame) -> list[str]:
     """Drop the totals at each level, from the last to the first."""
     labels = dict(zip(table, zip(*levels, strict=True), strict=False))
 
@@ -57,31 +56,34 @@ def _by_levels(table: pd.DataFrame, levels: list[tuple[str, ...]], place: str, f
             groups[labels[part][depth]].append(part)
         kept = {label: within(own, depth + 1, [*above, label]) for label, own in groups.items()}
         sums = pd.DataFrame({label: table[own].sum(axis=1, min_count=1) for label, own in kept.items()})
-        once, doubtful = _once(sums, above, any(len(own) > 1 for own in groups.values()))
+        once, doubtful = _once(sums, above, place, any(len(own) > 1 for own in groups.values()))
         if doubtful is not None:
             part = groups[doubtful][0]
-            raise InputError(f"{quote(name(part) or place)} in {where(firsts.loc[part])} {_doubt(doubtful, above)}")
+            raise InputError(
+                f"{quote(name(part) or place.name)} in {where(firsts.loc[part])} {_doubt(doubtful, above)}"
+            )
         return [part for label in once for part in kept[label]]
 
-    return within(list(table), 0, [place])
+    return within(list(table), 0, [place.name])
 
 
 def _doubt(label: str, above: list[str]) -> str:
     """What is in doubt about a row, and how to read it either way."""
     full_name = ", ".join(one for one in (*above, label) if one and one != ALL)
     alone = f"give --country {quote(full_name)}" if label else "write Total as its label"
-    return (
-        f"may be a total of other rows, or one more part. To read it alone, {alone}. "
-        "To add it to the others, name each by its label, as in --column confirmed=A+B+C."
-    )
+    added = "name each by its label, as in --column confirmed=A+B+C"
+    if len(above) == 1 and label and same_place(label, above[0]):
+        added = f"give --country {quote(f'{label}, {ALL}')}"
+    advice = f"To read it alone, {alone}. To add it to the others, {added}."
+    return f"may be a total of other rows, or one more part. {advice}"
 
 
-def _once(sums: pd.DataFrame, above: list[str], is_nested: bool) -> tuple[list[str], str | None]:
+def _once(sums: pd.DataFrame, above: list[str], place: Whole, is_nested: bool) -> tuple[list[str], str | None]:
     """The labels that count everyone once, and a label that leaves this in doubt."""
     labels = list(sums.sum().sort_values(ascending=False, kind="stable").index)
     if len(labels) == 1:
         return labels, None
-    found = _total_by_label(sums[labels], above) or _total_by_numbers(sums[labels], above, is_nested)
+    found = _total_by_label(sums[labels], above, place) or _total_by_numbers(sums[labels], above, is_nested)
     if found is None:
         repeats = subtotals(sums.fillna(0)[[label for label in labels if not _is_remainder(label)]])
         return [label for label in sums if label not in repeats], None
@@ -98,7 +100,7 @@ def _once(sums: pd.DataFrame, above: list[str], is_nested: bool) -> tuple[list[s
     return [total], None
 
 
-def _total_by_label(sums: pd.DataFrame, above: list[str]) -> tuple[str, bool] | None:
+def _total_by_label(sums: pd.DataFrame, above: list[str], place: Whole) -> tuple[str, bool] | None:
     """A label that reads as a total, being "Total", blank or the place's own name, and whether it surely is one."""
     everything = sums.sum(axis=1)
     for label in sums.columns:
@@ -111,9 +113,10 @@ def _total_by_label(sums: pd.DataFrame, above: list[str]) -> tuple[str, bool] | 
             rest = everything - own
             if agree(own, rest, 0.1) or (is_telling(own) and any(agree(times * own, rest) for times in (2, 3))):
                 return label, True
-            # Beside a few small territories, a row with no label is the mainland, as in JHU's files.
-            is_sizable = rest.any() if label else 4 * rest.sum() > own.sum()
-            if is_sizable and is_telling(own) and not (own < rest).any():
+            least, most = (place.least, place.most) if same_place(label, place.name) else (0.9, inf)
+            if not label:
+                most = 4  # Beside a few small territories, a row with no label is the mainland, as in JHU's files.
+            if rest.sum() > 0 and is_telling(own) and least < own.sum() / rest.sum() < most:
                 return label, False
     return None
 
@@ -144,6 +147,7 @@ def _is_remainder(part: str) -> bool:
 
 def add_cumulative(table: pd.DataFrame, listed: pd.DataFrame, notes: list[str]) -> pd.Series:
     """The total, on the days when every part is known. A part has no cases before its first row."""
+    table, listed = join_respelled(table, listed, notes)
     table = table.where(listed.cummax(), 0)
     if len(table.columns) == 1:
         return table.iloc[:, 0]

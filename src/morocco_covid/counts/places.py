@@ -41,11 +41,15 @@ def _are_countries(labels: set[str], cells: list[str]) -> bool:
     return 2 * countries > len(labels) and (countries > 1 or is_filled)
 
 
-def _main_column(header: Header, levels: dict[int | None, int], able: list[int], options: Options) -> int | None:
-    """The column of the largest places. Between two of countries, the user must choose."""
+def _largest(header: Header, levels: dict[int | None, int], able: list[int], options: Options) -> list[int]:
+    """The columns of the largest places, or the one that the user names. Names go before their codes."""
+    if "country" in options.column:
+        return [n for n in [only_one(header.cells, [], "country", options)] if n is not None]
     top = min(levels.values(), default=0)
     largest = [n for n in able if levels.get(n) == top]
-    return only_one(header.cells, largest if top == COUNTRY else largest[:1], "country", options)
+    if top != COUNTRY:
+        return largest[:1]
+    return sorted(largest, key=lambda n: -sum(len(clean(cell_at(row, n))) for _, row in header.sample))
 
 
 def _mostly_once(labels: Iterable[str]) -> bool:
@@ -61,7 +65,12 @@ class Places:
         self.adds_all = options.adds_all
         self.wanted = None if self.adds_all else options.country
         self.levels, able = _place_columns(header)
-        self.main = _main_column(header, self.levels, able, options)
+        largest = _largest(header, self.levels, able, options)
+        self.main = largest[0] if largest else None
+        self._aliases = largest[1:]
+        self.levels |= dict.fromkeys(self._aliases, CODE)  # `chosen` makes sure that they only repeat the main one.
+        self._header = header
+        self._options = options
         # The columns in which a place could be named, with the main one first.
         self.columns = [n for n in dict.fromkeys([self.main, *able]) if n is not None]
         self.column = self.main  # The one that names the chosen place.
@@ -109,8 +118,19 @@ class Places:
         at = self.columns.index(n)
         return [clean(key[at]) for key in self._seen]
 
+    def _gives_the_same_rows(self, n: int) -> bool:
+        """Whether each label of column n goes with one place alone, and the reverse, as far as the wanted one goes."""
+        pairs = {pair for pair in zip(self._labels(self.columns[0]), self._labels(n), strict=True) if pair[1]}
+        own = {pair for pair in pairs if not self.wanted or any(same_place(label, self.wanted) for label in pair)}
+        names = Counter(name for name, _ in pairs)
+        codes = Counter(code for _, code in pairs)
+        return all(names[name] == codes[code] == 1 for name, code in own)
+
     def chosen(self, notes: list[str]) -> tuple[str | None, list[Row]]:
         """The place's name, if the rows give one, and its rows."""
+        if not all(map(self._gives_the_same_rows, self._aliases)):
+            rivals = sorted([self.columns[0], *self._aliases])
+            only_one(self._header.cells, rivals, "country", self._options)
         nameless = self._kept.pop(None, [])
         if not self.wanted and len(self.names) > 1:
             if not nameless:

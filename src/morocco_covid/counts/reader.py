@@ -20,10 +20,11 @@ import pandas as pd
 
 from ..errors import InputError, suggest
 from . import sheets
-from .cells import clean, quote, same_place
+from .cells import clean, is_country, quote, same_place
 from .columns import NONE, choose_columns
 from .kinds import KINDS
 from .layout import ALL, Options, find_table, some
+from .parts import Whole
 from .series import MEASURES, Counts
 from .tables import Column, check_dates, read_table
 from .totals import assemble
@@ -38,6 +39,7 @@ class Reading(NamedTuple):
     """What one file holds for the place."""
 
     place: str | None
+    is_country: bool
     chosen: dict[str, Column]  # By measure.
     unread: list[str]  # The other columns that could be counts.
     is_workbook: bool
@@ -59,17 +61,20 @@ def read_counts(
 
     The keyword arguments settle what a file leaves open: its sheet, the header of a measure (or of "date"
     or "country"), whether counts are "daily" or "cumulative", and dates "day-first", "month-first" or in a
-    format such as "%d.%m.%Y". The country "all" adds up the places, and a header "A+B" adds two columns.
+    format such as "%d.%m.%Y". The country "all" adds up the places, and "Oslo, all" every part of Oslo, even one of
+    that name. A header "A+B" adds two columns.
     """
     column = {role: str(name) for role, name in (column or {}).items()}
-    options = Options(clean(country) or None, sheet, column, counts, dates)
+    country, adds_parts = re.subn(rf"(?i)(?<=\S)\s*,\s*{ALL}$", "", clean(country))
+    options = Options(country or None, sheet, column, counts, dates)
     _check_options(options)
     sources = _sources(files)
     readings = {label: _read_file(path, frame, options) for label, (path, frame) in sources.items()}
 
     paths = [path for path, _ in sources.values()]
     places = [reading.place for reading in readings.values() if reading.place]
-    name, whole = _place_names(places, paths[0], options)
+    name = places[0].replace("_", " ") if places else _unnamed(paths[0], options)
+    whole = Whole(ALL) if adds_parts else _whole(readings.values(), options)
     checksums = {label: reading.checksum for label, reading in readings.items()}
     notes = [f"{label}: {note}" for label, reading in readings.items() for note in reading.notes]
     found = _by_measure(readings)
@@ -130,6 +135,7 @@ def _read_file(path: Path, frame: pd.DataFrame | None, options: Options) -> Read
     for_place = f", for {quote(table.place)}" if table.place else ""
     return Reading(
         table.place,
+        table.is_country or is_country(table.place or ""),
         chosen,
         unread=[str(column) for column in table.columns if column.is_spare and column not in chosen.values()],
         is_workbook=bool(page.name),
@@ -139,13 +145,21 @@ def _read_file(path: Path, frame: pd.DataFrame | None, options: Options) -> Read
     )
 
 
-def _place_names(places: list[str], path: Path, options: Options) -> tuple[str, str]:
-    """The place's name for the reader of the counts, and the label that a row of its total may have."""
-    if places:
-        return places[0].replace("_", " "), places[0]
-    if options.adds_all:
-        return path.stem, ALL
-    return options.country or path.stem, ""
+def _unnamed(path: Path, options: Options) -> str:
+    """What to call a place that no row names."""
+    return path.stem if options.adds_all else options.country or path.stem
+
+
+def _whole(readings: Iterable[Reading], options: Options) -> Whole:
+    """The place, with the sizes at which a row of its own name might be its total."""
+    reading = next((one for one in readings if one.place), None)
+    if reading is None or reading.place is None:
+        return Whole(ALL if options.adds_all else "")
+    if reading.is_country:  # A national row may lag far behind its provinces.
+        return Whole(reading.place, least=0.5)
+    if "country" in options.column:  # The user has named the regions, so the other labels are of their towns.
+        return Whole(reading.place, most=1.5)
+    return Whole(reading.place)
 
 
 def _by_measure(readings: Mapping[str, Reading]) -> dict[str, list[Column]]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 import pandas as pd
 
 from ..errors import InputError
-from .headers import CUMULATIVE, DAILY
+from .headers import CUMULATIVE, DAILY, WORDS
 from .layout import Options, some
 from .sums import agree, running_sums, total_of
 from .tables import Column, Proof, side_by_side
 
 
-def settle(role: str, able: list[Column], columns: list[Column], options: Options) -> Column:
+def settle(role: str, able: list[Column], columns: list[Column], options: Options, rows_are_places: bool) -> Column:
     """One of the columns that could hold a measure: the running sum of a daily one, or the total of the others."""
     _prove_kinds(able, [one for one in columns if one.is_spare or one.said.measure == role])
     spare = []  # These may stand in for a column that a header names, but not for one that the user names.
@@ -23,11 +23,13 @@ def settle(role: str, able: list[Column], columns: list[Column], options: Option
         return best[0]
     if whole := _plain_and_largest(able, best) or _total(best, spare):
         return whole
-    if options.adds_all:
+    may_be_places = not rows_are_places and _could_be_places(best)
+    if options.adds_all and may_be_places:
         return _as_parts(best)
+    by_all = ", or with --country all" if may_be_places else ""
     raise InputError(
         f"More than one column could be {role}: {some(map(str, able))}. Choose with --column {role}=HEADER. "
-        f"If they are parts of one count, add them with --column {role}=HEADER+HEADER, or with --country all."
+        f"If they are parts of one count, add them with --column {role}=HEADER+HEADER{by_all}."
     )
 
 
@@ -78,6 +80,12 @@ def _total(best: list[Column], spare: list[Column]) -> Column | None:
         if (total := total_of(side_by_side(pool))) is not None:
             return pool[total]
     return None
+
+
+def _could_be_places(columns: list[Column]) -> bool:
+    """Whether headers differ as those of places do: in a word that is no kind of count, and says nothing of cases."""
+    is_one_kind = len({one.said.kind for one in columns}) == 1
+    return is_one_kind and all(one.said.rest - WORDS["subset"] for one in columns)
 
 
 def _as_parts(columns: list[Column]) -> Column:

@@ -16,7 +16,7 @@ import pandas as pd
 from ..errors import InputError
 from .cells import EPOCH, clean, count, fold, is_count, is_missing, quote, spelling
 from .dates import is_weekly, read_dates, stray_date
-from .headers import CUMULATIVE, DAILY, KIND_WORDS, Meaning, meaning, words
+from .headers import COUNTRY, CUMULATIVE, DAILY, KIND_WORDS, Meaning, meaning, words
 from .labels import joined, sort_columns
 from .layout import Header, Options, cell_at, columns_named, only_one, some
 from .places import Places
@@ -62,11 +62,20 @@ class Column:
         """A rough sum for each day, in which any sum that holds between the columns still holds."""
         return self.values.groupby(self.entries.day).sum(min_count=1)
 
+    @cached_property
+    def has_fractions(self) -> bool:
+        """Whether so many of its cells are fractions that it must be a ratio or an average."""
+        unread = self.entries.cell[self.values.isna()].map(clean)
+        fractions = unread.str.fullmatch(r"-?\d*[.,]\d+").sum() if len(unread) else 0
+        return bool(3 * fractions > self.values.count())
+
     @property
     def is_spare(self) -> bool:
         """Whether it could be counts, of which its header does not say what."""
         said = self.said
-        return not (said.measure or said.is_other or said.is_date) and (not said.rest or self.by_day.nunique() > 1)
+        if said.measure or said.is_other or said.is_date or self.has_fractions:
+            return False
+        return not said.rest or self.by_day.nunique() > 1
 
     @property
     def has_total(self) -> bool:
@@ -89,6 +98,8 @@ class Table(NamedTuple):
     vague: list[str]
     undated: list[tuple[Row, str]]  # With what each has in place of a date.
     usual: str | None  # Daily or cumulative, in a format that we know.
+    is_country: bool  # Whether the place is from a column of countries.
+    is_of_several: bool  # Whether its rows are of several places.
 
 
 def where(entry: pd.Series) -> str:
@@ -144,7 +155,8 @@ def read_table(sheet: Sheet, header: Header, options: Options, notes: list[str])
         raise places.choice()
     if options.column.get("confirmed") == ROWS and not columns_named(header.cells, ROWS):
         columns.append(_patients(entries))
-    return Table(place, columns, roles.vague, undated, usual_kind)
+    is_country = places.levels.get(places.column) == COUNTRY
+    return Table(place, columns, roles.vague, undated, usual_kind, is_country, is_of_several)
 
 
 def _date_column(header: Header, options: Options) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ..errors import InputError
-from . import parts
+from . import parts, spellings
 from .cells import clean, count, is_missing, quote
 from .dates import is_padded, is_weekly
 from .headers import CUMULATIVE, DAILY
@@ -16,7 +16,9 @@ from .series import MEASURES, every_day
 from .tables import Column, where
 
 
-def assemble(found: Mapping[str, list[Column]], place: str, given: str | None, notes: list[str]) -> pd.DataFrame:
+def assemble(
+    found: Mapping[str, list[Column]], place: parts.Whole, given: str | None, notes: list[str]
+) -> pd.DataFrame:
     """A tidy table. What was done to get it is added to ``notes``."""
     used: dict[frozenset[str], list[str]] = {}  # Deaths are often too few to show which rows are totals; cases do.
     measures = {
@@ -92,13 +94,13 @@ def _code(values: pd.Series) -> float | None:
     return code if is_repeated or code in (-99, -999, -9999, -99999) else None
 
 
-def _gather(measure: str, own: list[Column], place: str, used: dict[frozenset[str], list[str]]) -> Measure:
+def _gather(measure: str, own: list[Column], place: parts.Whole, used: dict[frozenset[str], list[str]]) -> Measure:
     """One measure of all the files, with each day and each part once."""
     if len({column.said.kind for column in own}) > 1:
         raise InputError(f"The headers of {measure} differ on daily or cumulative. Read the files apart.")
     notes: list[str] = []
     entries = pd.concat([_entries(column, notes) for column in own], ignore_index=True)
-    entries["part"] = parts.renamed(entries, place)
+    entries["part"] = spellings.renamed(entries, place.name)
     _refuse_repeats(entries.drop_duplicates(["part", "day", "value"]), own[0])
     groups = entries.groupby(["day", "part"]).value
     table = groups.first().unstack()
@@ -121,7 +123,7 @@ def _gather(measure: str, own: list[Column], place: str, used: dict[frozenset[st
 
 def _note_parts(table: pd.DataFrame, kept: list[str], notes: list[str]) -> None:
     """List the rows that are summed, and those that are left out."""
-    names = {part: quote(parts.name(part)) if part.strip() else "the row with no label" for part in table}
+    names = {part: quote(spellings.name(part)) if part.strip() else "the row with no label" for part in table}
     if len(kept) > 1:
         summed = some((names[part] for part in kept), 5)
         notes.append(f"Summed over {len(kept)} rows, parts and overseas territories alike: {summed}.")
@@ -154,6 +156,8 @@ def _running_total(measure: str, one: Measure, kind: str) -> pd.Series:
     if repeats := one.entries.duplicated(["part", "day"]).sum():
         notes.append(f"{repeats} repeated days are counted once.")
     known = values.dropna()
+    if known.empty and measure == "confirmed":
+        raise InputError(f"{quote(one.column.header)} gives no total on any day: on each, some part has no count.")
     if measure == "recovered" and kind == CUMULATIVE and known.any() and known.iloc[-1] == 0:
         end = known[known != 0].index[-1]
         notes.append(f"It drops to zero for good after {end:%Y-%m-%d}, so it is missing from there.")
