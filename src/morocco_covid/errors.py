@@ -24,6 +24,19 @@ class SolverError(CompendiumError, RuntimeError):
     """The equations could not be solved to the accuracy asked for."""
 
 
+def shortened(text: str, most: int = 80) -> str:
+    """Text for a message. A long one loses its middle."""
+    return text if len(text) <= most else f"{text[: most - 20]} ... {text[-15:]}"
+
+
+def echo(value: object) -> str:
+    """A user's value for a message."""
+    try:
+        return shortened(repr(value), 120)
+    except RecursionError:
+        return "[[[ ... ]]]"
+
+
 def suggest(name: str, known: Iterable[str], most: int = 40) -> str:
     """Return a sentence that offers the nearest known name, or else lists the choices."""
     by_folded = {choice.casefold(): choice for choice in known}

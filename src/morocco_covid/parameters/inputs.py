@@ -12,7 +12,7 @@ import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, TypeAdapter, ValidationError
 
 from ..counts.reader import DATES, DATES_ALLOWED
-from ..errors import InputError, suggest
+from ..errors import InputError, echo, shortened, suggest
 from ..models import Model
 from .estimates import Estimate, Source, with_estimates
 from .kinds import Columns, Day, Files, Name, Number, Population, Replicates, Whole, as_text, or_none, whole
@@ -41,7 +41,7 @@ def read_rate(name: str, value: Any) -> float:
     try:
         return _NUMBER.validate_python(value)
     except ValidationError:
-        raise InputError(f"{name} = {value!r} is not allowed: it must be a number.") from None
+        raise InputError(f"{name} = {echo(value)} is not allowed: it must be a number.") from None
 
 
 class Inputs(BaseModel):
@@ -65,7 +65,7 @@ class Inputs(BaseModel):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_"):
-            raise InputError(f"Inputs cannot be changed. Take a copy, as in: mine = inputs.but({name}={value!r})")
+            raise InputError(f"Inputs cannot be changed. Take a copy, as in: mine = inputs.but({name}={echo(value)})")
         super().__setattr__(name, value)
 
     def __eq__(self, other: object) -> bool:
@@ -86,20 +86,22 @@ class Inputs(BaseModel):
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
-        """Coerce and check the given values. The error names each bad one and says what is allowed."""
+        """Coerce and check the given values. The error names the first bad ones, and what is allowed."""
         for name, value in given.items():
             if name not in cls.model_fields:
                 hint = suggest(str(name), cls.model_fields)
-                raise InputError(f"{name} = {value!r} is not allowed: there is no such parameter. {hint}")
+                setting = f"{shortened(str(name))} = {echo(value)}"
+                raise InputError(f"{setting} is not allowed: there is no such parameter. {hint}")
         try:
             return cls(**given)
         except ValidationError as error:
             names = dict.fromkeys(str(fault["loc"][0]) for fault in error.errors())
             faults = [
-                f"{name} = {given[name]!r} is not allowed: it must be {cls.model_fields[name].description}."
+                f"{name} = {echo(given[name])} is not allowed: it must be {cls.model_fields[name].description}."
                 for name in names
             ]
-            raise InputError(" ".join(faults)) from None
+            more = f" Nor are {len(faults) - 3} more values." if len(faults) > 3 else ""
+            raise InputError(" ".join(faults[:3]) + more) from None
 
     def for_fitting(self) -> Self:
         """Fits take thousands of runs, so under "scipy" they use it only where the compiled solver fails."""
@@ -127,7 +129,7 @@ class Inputs(BaseModel):
     def added_by(cls, model: Model | None) -> list[str]:
         """The parameters of a model that the paper's own model lacks."""
         own = getattr(cls, "model", None)
-        if not (isinstance(model, Model) and isinstance(own, Model)):
+        if model is own or not (isinstance(model, Model) and isinstance(own, Model)):
             return []
         added = [name for name in model.parameters if name not in own.parameters]
         if taken := [name for name in added if hasattr(cls, name)]:
@@ -161,8 +163,8 @@ class Inputs(BaseModel):
         except ValidationError:
             field = cls.model_fields[name]
         if isinstance(value, str) and not isinstance(field.default, str):
-            raise InputError(f"{name} = {value!r} is not allowed: it must be {field.description}.")
-        warnings.warn(f"{name} = {value!r} should be {field.description}. It is used as it is.", stacklevel=3)
+            raise InputError(f"{name} = {echo(value)} is not allowed: it must be {field.description}.")
+        warnings.warn(f"{name} = {echo(value)} should be {field.description}. It is used as it is.", stacklevel=3)
         return value
 
     def unless_set(self, **changes: Any) -> Self:

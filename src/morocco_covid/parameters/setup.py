@@ -15,7 +15,7 @@ from ..counts import Counts, bundled_counts, likely_start, read_counts, same_pla
 from ..counts.bundled import SERIES
 from ..counts.dates import is_padded
 from ..counts.series import every_day, why_that_start
-from ..errors import InputError
+from ..errors import InputError, echo
 from ..models import Model
 from .inputs import DAY_ZERO, Inputs, PaperInputs
 
@@ -60,7 +60,7 @@ def prepare(kind: type[Inputs], given: Mapping[str, Any]) -> Setup:
     for name in READER_OPTIONS:
         value = getattr(inputs, name)
         if value is not None and not (name == "country" and same_place(value, counts.place)):
-            raise InputError(f"{name} = {value!r} is not allowed without data: the counts are {counts.place}'s.")
+            raise InputError(f"{name} = {echo(value)} is not allowed without data: the counts are {counts.place}'s.")
     inputs, defaults = (
         x.dated(x.start_date or start, start).but(estimates=x.estimates or "printed", country=None)
         for x in (inputs, defaults)
@@ -97,7 +97,7 @@ def _on_other_data(inputs: PaperInputs, given: Mapping[str, Any]) -> Setup:
     assert inputs.data
     counts = read_counts(inputs.data, **{name: getattr(inputs, name) for name in READER_OPTIONS})
     if not counts.table.confirmed.max() > 0:
-        raise InputError(f"data = {given['data']!r} is not allowed: it must have confirmed cases, and has none.")
+        raise InputError(f"data = {echo(given['data'])} is not allowed: it must have confirmed cases, and has none.")
     stated = {name for name in ("start_date", *inputs.DAYS) if getattr(inputs, name)}
     assumptions = []
     overrides = _differences(inputs, type(inputs)())

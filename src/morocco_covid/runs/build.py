@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from .. import resources
-from ..errors import InputError, suggest
+from ..errors import InputError, echo, shortened, suggest
 from ..ledger.scorecard import SCORECARD, joined
 from ..parameters import prepare
 from ..publish import files, gallery, site
@@ -33,7 +33,8 @@ def share_out(notebooks: Sequence[Notebook], given: Mapping[str, Any]) -> dict[N
     for key, value in given.items():
         if key not in known:
             hint = suggest(str(key), known)
-            raise InputError(f"{key} = {value!r} is not allowed: {', '.join(names)} take no such parameter. {hint}")
+            setting = f"{shortened(str(key))} = {echo(value)}"
+            raise InputError(f"{setting} is not allowed: {', '.join(names)} take no such parameter. {hint}")
     shares = {}
     for notebook in notebooks:
         kind = notebook.module().Parameters

@@ -16,7 +16,7 @@ import pandas as pd
 
 from .. import resources
 from ..counts.sheets import load
-from ..errors import CompendiumError, InputError, suggest
+from ..errors import CompendiumError, InputError, echo, suggest
 from ..ledger import COLUMNS, read_ledger
 from ..ledger.rows import FIRST_COLUMNS
 from ..ledger.scenarios import SCENARIO_COLUMNS, SCENARIOS
@@ -48,7 +48,7 @@ class Job:
 
     def label(self) -> str:
         """The combination, for a message."""
-        return ", ".join(f"{name} = {value!r}" for name, value in self.varied.items())
+        return ", ".join(f"{name} = {echo(value)}" for name, value in self.varied.items())
 
 
 def code_checksum(notebook: Notebook) -> str:
@@ -68,7 +68,7 @@ def plan(notebook: Notebook, grid: Mapping[str, Any]) -> list[Job]:
     lists = {key: values if isinstance(values, list) else [values] for key, values in grid.items()}
     for key, values in lists.items():
         if key not in known:
-            raise InputError(f"The grid cannot vary {key!r}: it is no parameter of {name}. {suggest(key, known)}")
+            raise InputError(f"The grid cannot vary {echo(key)}: it is no parameter of {name}. {suggest(key, known)}")
         if not values:
             raise InputError(f"The grid gives {key} no values.")
     if not lists or math.prod(map(len, lists.values())) > MOST_RUNS:
