@@ -1,6 +1,6 @@
 """Solve a model for one parameter set or a batch, through a schedule of switches."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -154,7 +154,7 @@ def solve(
         raise InputError(f"rtol = {rtol!r} is not allowed: it must be from 1e-14 up to 1.")
     times = _output_days(days, start)
     names = model.states if keep is None else tuple(keep)
-    _check_names(model, initial, model.states, "state")
+    _check_names(model, initial, _layout(model).states, "state")
     begins, regimes, regroups = schedule(model, parameters, switches, start, times.item(-1), origin)
 
     numbers = [initial.get(name, 0.0) for name in model.states]
@@ -214,7 +214,19 @@ def _output_days(days: int | ArrayLike, start: float) -> np.ndarray:
     return times
 
 
-def _check_names(model: Model, given: Iterable[str], known: Sequence[str], kind: str) -> None:
+class _Layout(NamedTuple):
+    """A model's names in order, as dictionaries, in which a name is quick to find."""
+
+    states: dict[str, None]
+    parameters: dict[str, None]
+
+
+@lru_cache(maxsize=256)
+def _layout(model: Model) -> _Layout:
+    return _Layout(dict.fromkeys(model.states), dict.fromkeys(model.parameters))
+
+
+def _check_names(model: Model, given: Iterable[str], known: Collection[str], kind: str) -> None:
     for name in given:
         if name not in known:
             raise InputError(f"{model.name} has no {kind} {name!r}. {suggest(str(name), known)}")
@@ -235,7 +247,8 @@ def schedule(
     origin: date | None,
 ) -> tuple[tuple[float, ...], Sequence[Values], list[int]]:
     """The day each regime begins, its values in the model's order, and which regimes begin by regrouping."""
-    first = {**dict.fromkeys(model.parameters), **parameters}
+    known = _layout(model).parameters
+    first = {**known, **parameters}
     if not len(first) == len(parameters) == len(model.parameters):
         _check_names(model, parameters, model.parameters, "parameter")
         missing = ", ".join(name for name in model.parameters if name not in parameters)
@@ -245,7 +258,7 @@ def schedule(
     regroups = []
     dated = [(_day(when, origin), values) for when, values in switches]
     for day, values in sorted(dated, key=lambda switch: switch[0]):
-        _check_names(model, values, model.parameters, "parameter")
+        _check_names(model, values, known, "parameter")
         if day > end:
             continue
         if day > start and (switched := values.keys() & model.delay_names):
