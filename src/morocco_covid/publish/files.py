@@ -4,20 +4,20 @@ import hashlib
 import json
 import os
 import re
-import signal
 import threading
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..errors import InputError
+from . import drafts
 
 RECORD = "run.json"
 FORMAT_VERSION = 1
 _NOT_OURS = "was not written by morocco-covid. Move it, or use another folder."
+_WRITING = threading.RLock()  # While a thread holds it, any draft of this process is left from an earlier failure.
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.IGNORECASE)
 
 
@@ -89,52 +89,58 @@ def check_ours(path: Path, sign: str) -> None:
 def write_runs(
     runs: Mapping[Path, Mapping[str, bytes]], others: Mapping[Path, bytes] | None = None, remove: Iterable[Path] = ()
 ) -> None:
-    """Replace each folder's run, dropping what the earlier run wrote and the new one lacks."""
-    files = dict(others or {})
-    stale = list(remove)
+    """Replace each folder's run. The earlier one goes before the new one comes, so no folder ever holds a mix."""
+    files: dict[Path, bytes] = {}
+    earlier = list(remove)
     for folder, run in runs.items():
+        recover(folder)
         if read_record(folder) is None and (taken := [name for name in run if (folder / name).exists()]):
             raise InputError(f"{folder / taken[0]} {_NOT_OURS}")
         files |= {folder / name: content for name, content in run.items()}
-        stale += [path for path in intact_files(folder) if path.name not in run]
-    write_all(files, stale)
+        earlier += _earlier_files(folder, run)
+    write_all(files | dict(others or {}), earlier)
+
+
+def _earlier_files(folder: Path, replaced: Iterable[str]) -> list[Path]:
+    """What must go to make way for a run with these files. The record goes last, as it lists the others."""
+    paths = [*intact_files(folder), *(folder / name for name in replaced)]
+    return sorted(set(paths) | {folder / RECORD}, key=lambda path: path.name == RECORD)
 
 
 def write_all(files: Mapping[Path, bytes], remove: Iterable[Path] = ()) -> None:
-    """Write every file beside its place first, and only then rename them all into place."""
-    drafts: dict[Path, Path] = {}
+    """Write every file as a draft first. Only then remove some others, and rename the drafts into place."""
     try:
-        for path, content in files.items():
-            if path.is_dir():
-                raise InputError(f"{path} cannot be written: a folder has its name.")
-            path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path] = path.with_name(f".{path.name}.{os.getpid()}.draft")
-            drafts[path].write_bytes(content)
-        with _uninterrupted():
-            for path in sorted(drafts, key=lambda path: path.name == RECORD):
-                drafts[path].replace(path)
-            for path in remove:
-                path.unlink(missing_ok=True)
+        if taken := [path for path in files if path.is_dir()]:
+            raise InputError(f"{taken[0]} cannot be written: a folder has its name.")
+        with _WRITING:
+            for folder in {path.parent for path in files}:
+                recover(folder)
+            drafts.put_in_place(drafts.write(files), remove, last=RECORD)
     except OSError as error:
         raise InputError(f"{error.filename or 'A result'} cannot be written: {error.strerror}.") from None
-    finally:
-        for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
 
 
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and termination until the block is done."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[int] = []
-    before = {s: signal.signal(s, lambda number, _: caught.append(number)) for s in (signal.SIGINT, signal.SIGTERM)}
+def recover(folder: Path) -> None:
+    """Finish the run of a process that was killed after it had written all its drafts, and clear any other drafts."""
+    with _WRITING:
+        for left in drafts.abandoned(folder):
+            names = _whole_run(folder, left)
+            if names is None:
+                drafts.discard(left)
+                continue
+            in_place = {folder / name for name in names} - left.keys()
+            earlier = [path for path in _earlier_files(folder, names) if path not in in_place]
+            drafts.put_in_place(left, earlier, last=RECORD)
+
+
+def _whole_run(folder: Path, left: Mapping[Path, Path]) -> list[str] | None:
+    """The files that a draft of a record lists, if each is there in full, as a draft or already in its place."""
     try:
-        yield
-    finally:
-        for kind, handler in before.items():
-            signal.signal(kind, handler)
-    for number in caught:
-        signal.raise_signal(number)
+        listed = json.loads(left[folder / RECORD].read_bytes())["files"]
+        for name, wanted in listed.items():
+            path = folder / Path(name).name
+            if path.name != name or checksum(left.get(path, path).read_bytes()) != wanted:
+                return None
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return None
+    return list(listed)

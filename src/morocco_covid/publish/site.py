@@ -68,6 +68,8 @@ def read_conclusions(content: bytes) -> pd.DataFrame:
 def _earlier(out: Path) -> dict[str, Files]:
     """What earlier runs left here, as far as nobody has changed it."""
     runs = {}
+    for folder in {path.parent for path in out.glob("*/.*.draft")}:
+        files.recover(folder)
     for folder in (path.parent for path in out.glob(f"*/{files.RECORD}")):
         if (files.read_record(folder) or {}).get("notebook") == folder.name and (intact := files.intact_files(folder)):
             runs[folder.name] = {path.name: path.read_bytes() for path in (*intact, folder / files.RECORD)}
@@ -115,5 +117,5 @@ def publish(out: Path, fresh: Mapping[str, Files], others: Mapping[Path, bytes] 
         if grids := {name: json.loads(run[grid.FILE]) for name, run in runs.items() if grid.FILE in run}:
             joint[EXPLORE] = report.explore_page(by_name, grids).encode()
         paths = {out / name: content for name, content in joint.items()} | dict(others or {})
-        stale = [out / EXPLORE] if not grids and (out / EXPLORE).is_file() else []
-        files.write_runs({out / name: run for name, run in fresh.items()}, paths, stale)
+        earlier = [out / name for name in SIGNS if (out / name).is_file()]
+        files.write_runs({out / name: run for name, run in fresh.items()}, paths, earlier)
