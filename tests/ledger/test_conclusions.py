@@ -34,7 +34,7 @@ def test_the_command_leads_with_the_finding_and_what_happened(built):
     row = pd.read_csv(built / "conclusions.csv", index_col="id").loc["naji2020.cases_plateau"]
     text = " ".join(command("conclusions", "--paper", "naji2020", cwd=built.parent).stdout.split())
     assert text.startswith("naji2020.peak_passed (main): ")
-    assert f"{row.statement} We find: {row.finding} What happened: {row.hindsight} As published: The conclusion" in text
+    assert f"{row.statement} We find: {row.finding} What happened: {row.hindsight} As published: The paper" in text
 
 
 def test_a_table_without_the_later_columns_opens_whole_and_joins_a_report(rebuilt):

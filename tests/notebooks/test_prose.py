@@ -155,6 +155,7 @@ def test_the_opening_is_the_scorecard_and_each_finding_opens_with_its_result(nam
     notebook_cells = cells(name)
     (opening,) = [cell for cell in notebook_cells[:4] if "scorecard" in tags(cell)]
     assert source(opening) == scorecard_text(card, {"cells": notebook_cells})
+    assert not re.search(r"\]\(#\S*%", source(opening))  # JupyterLab follows no link with an escape in it.
     for item, result in card.loc[card.result != "redrawn", ["item", "result"]].to_numpy():
         (place,) = [place for place, cell in enumerate(notebook_cells) if item in items_of(cell)]
         finding = next(cell for cell in notebook_cells[place:] if cell["cell_type"] == "markdown")

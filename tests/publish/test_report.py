@@ -185,9 +185,13 @@ def test_the_link_beside_a_table_gives_that_table(built, page, name):
     captions = page.locator(".caption").all()
     assert captions
     for caption in captions:
-        saved = pd.read_csv(built / name / caption.locator("a").last.get_attribute("href"))
+        saved = pd.read_csv(built / name / caption.locator("a").last.get_attribute("href"), dtype=str)
         rows = caption.locator("xpath=following::table[1]/tbody/tr").evaluate_all(CELLS)
-        assert (len(rows), len(rows[0]) - 1) == saved.shape, caption.text_content()
+        for (_, *shown), (_, values) in zip(rows, saved.iterrows(), strict=True):
+            numbers = pd.to_numeric(values, errors="coerce").dropna()
+            for cell in (text.strip("✓✗ \u00a0").replace(",", "") for text in shown):
+                if re.fullmatch(r"-?[\d.]+(e-?\d+)?", cell):
+                    assert any(float(cell) == pytest.approx(one, rel=0.05) for one in numbers), (caption, cell)
 
 
 def test_on_a_phone_figures_can_be_read_and_there_is_a_way_back(built, page):

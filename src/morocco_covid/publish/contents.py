@@ -13,8 +13,8 @@ from .pages import headings
 
 
 def jupyter_anchor(heading: str) -> str:
-    """The address that Jupyter gives to a heading."""
-    return "#" + quote(heading.replace(" ", "-"), safe="")
+    """The address that Jupyter gives to a heading. JupyterLab follows it only if nothing in it had to be escaped."""
+    return "#" + quote(heading.replace(" ", "-"), safe="?(),:")
 
 
 def sections(notebook: Mapping[str, Any]) -> dict[str, str]:
