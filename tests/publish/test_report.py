@@ -187,16 +187,15 @@ def test_the_link_beside_a_table_gives_that_table(built, page, name):
     for caption in captions:
         saved = pd.read_csv(built / name / caption.locator("a").last.get_attribute("href"), dtype=str)
         rows = caption.locator("xpath=following::table[1]/tbody/tr").evaluate_all(CELLS)
-        for (_, *shown), (_, values) in zip(rows, saved.iterrows(), strict=True):
-            numbers = pd.to_numeric(values, errors="coerce").dropna()
-            for cell in (text.strip("✓✗ \u00a0").replace(",", "") for text in shown):
-                if re.fullmatch(r"-?[\d.]+(e-?\d+)?", cell):
-                    assert any(float(cell) == pytest.approx(one, rel=0.05) for one in numbers), (caption, cell)
+        numbers = pd.to_numeric(saved.stack().str.replace(",", ""), errors="coerce").dropna()
+        for cell in (text.strip("✓✗ \u00a0").replace(",", "") for _, *shown in rows for text in shown):
+            if re.fullmatch(r"-?[\d.]+(e-?\d+)?", cell):
+                assert float(cell) in [pytest.approx(one, rel=0.05) for one in numbers], (caption.text_content(), cell)
 
 
 def test_on_a_phone_figures_can_be_read_and_there_is_a_way_back(built, page):
     page.set_viewport_size(PHONE)
-    page.goto((built / "hammoumi2020" / "hammoumi2020.html#table3").as_uri())
+    page.goto((built / "hammoumi2020" / "hammoumi2020.html").as_uri() + "#table3")
     assert page.locator("#fig3_4 img").bounding_box()["width"] >= 640
     expect(page.locator("#fig3_4 .hint")).to_be_visible()
     expect(page.locator("#table3 + .hint")).to_be_in_viewport()
