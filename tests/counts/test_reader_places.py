@@ -85,6 +85,15 @@ def test_a_column_of_fractions_is_not_offered_as_the_cases(header):
     assert cases(pd.DataFrame({"new cases": new, "total cases": A, header: (A / 7).round(2)}, DAYS)) == list(A)
 
 
+def test_exponents_and_blanks_are_no_rivals_but_plain_cases_are_never_passed_over():
+    for growth in [f"{value / 7:.2e}" for value in A], "":
+        assert cases(
+            pd.DataFrame({"cases": A, "growth of cases": growth, "new cases": np.diff(A, prepend=0)}, DAYS)
+        ) == list(A)
+    with pytest.raises(InputError):
+        cases(pd.DataFrame({"cases": A + 0.5, "imported cases": A // 9}, DAYS))
+
+
 @pytest.mark.parametrize("wanted", ["Thule", "TH"])
 def test_a_name_and_its_code_need_no_question_unless_they_give_other_rows(wanted):
     table = long("location,location name", {"TH,Thule": A, "AV,Avalon": B})

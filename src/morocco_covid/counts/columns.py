@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..errors import InputError
-from .cells import quote
+from .cells import is_missing, quote
 from .headers import DAILY, meaning
 from .layout import Options, columns_named, some
 from .place_columns import of_place
@@ -94,9 +94,14 @@ def _added(columns: list[Column]) -> Column:
 
 
 def _named_by_header(columns: list[Column]) -> dict[str, list[Column]]:
-    """A column of fractions stays only if there is no other, so that the error can name its cell."""
+    """One that holds no counts stays if there is no other, so that the error can name its cell."""
     named = {role: [one for one in columns if one.said.measure == role] for role in MEASURES}
-    return {role: [one for one in own if not one.has_fractions] or own for role, own in named.items()}
+    return {role: [one for one in own if not _is_no_rival(one)] or own for role, own in named.items()}
+
+
+def _is_no_rival(column: Column) -> bool:
+    """Whether a column such as "growth of cases" is of fractions or blank. A plain "cases" is never passed over."""
+    return bool(column.said.rest) and (column.has_fractions or all(map(is_missing, column.entries.cell)))
 
 
 def _named_by_title(columns: list[Column], table: Table) -> list[Column]:

@@ -66,7 +66,7 @@ class Column:
     def has_fractions(self) -> bool:
         """Whether so many of its cells are fractions that it must be a ratio or an average."""
         unread = self.entries.cell[self.values.isna()].map(clean)
-        fractions = unread.str.fullmatch(r"-?\d*[.,]\d+").sum() if len(unread) else 0
+        fractions = unread.str.fullmatch(r"-?\d*[.,]\d+([eE][+-]?\d+)?|-?\d+[eE]-\d+").sum() if len(unread) else 0
         return bool(3 * fractions > self.values.count())
 
     @property
